@@ -12,7 +12,7 @@ import magpole as mp
 NODES = mp.Grid(np.zeros((256, 256)), -6400, -6400, 50, 50)
 POLE = mp.Field(90, 0)
 NOISE = 2
-METHODS = ("plain", "amplitude", "auto", "layer")
+METHODS = ("plain", "amplitude", "wiener", "auto", "layer")
 FOUR_PRISMS = [
     mp.Prism(-2250, 1500, 1500, 2000, 200, 700, magnetization=1),
     mp.Prism(1100, -500, 200, 5000, 150, 900, magnetization=2),
@@ -59,7 +59,7 @@ def print_row(*cells: object) -> None:
 
 def draw(rows: dict[int, dict[str, np.ndarray]], path: str) -> None:
     figure = Figure(figsize=(10, 3.9), layout="constrained")
-    names = ("observed", *METHODS[1:], "truth")
+    names = ("observed", *METHODS[1:-1], "truth")
     panels = figure.subplots(len(rows), len(names))
     for line, (inclination, results) in zip(panels, rows.items(), strict=True):
         titles = {m: f"{m}, {e:.0f} %" for m, e in zip(METHODS, errors(results), strict=True)}

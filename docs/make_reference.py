@@ -81,9 +81,11 @@ def operation_entry(operation: Operation) -> Iterator[str]:
     gives = (
         "the same" if operation.returns == "grid" and " or " in takes else f"a {operation.returns}"
     )
+    if operation.grid_names:
+        gives = f"the grids {listed([f'`{name}`' for name in operation.grid_names])}"
     field = f" Uses the field's {listed(operation.field_parts)}." if operation.field_parts else ""
     yield f"Takes {takes}, and gives {gives}.{field}"
-    yield settings_table(operation.own_settings)
+    yield settings_table(operation.own_settings + operation.more_outputs)
 
 
 def command_entry(name: str, command: Any) -> Iterator[str]:

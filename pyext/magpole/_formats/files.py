@@ -7,7 +7,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -96,6 +96,15 @@ def same_file(first: Path, second: Path) -> bool:
     if first.exists() and second.exists():
         return first.samefile(second)
     return first.resolve() == second.resolve()
+
+
+def check_apart(inputs: Sequence[Path], outputs: Sequence[Sequence[Path]]) -> None:
+    """Refuse outputs that would overwrite an input or each other. Each is its files, main first."""
+    for number, files in enumerate(outputs):
+        earlier = [file for other in outputs[:number] for file in other]
+        for victims, what in ((inputs, "the input"), (earlier, "another output")):
+            if any(same_file(new, old) for new in files for old in victims):
+                raise MagpoleError(f"{files[0]}: this would overwrite {what}; give another name")
 
 
 @contextmanager

@@ -13,9 +13,15 @@ UNITS = {"k": 1, "m": 2, "g": 3, "t": 4}
 ALWAYS_FITS = 1 << 27
 
 
+def fits(size: float) -> bool:
+    """Whether the machine can give `size` more bytes."""
+    return size <= ALWAYS_FITS or size <= available_bytes()
+
+
 def check_fits(size: float, what: str) -> None:
     """Refuse work that needs `size` more bytes than the machine can give."""
-    if size > ALWAYS_FITS and size > (free := available_bytes()):
+    if not fits(size):
+        free = available_bytes()
         raise MagpoleError(
             f"{what} needs {describe_bytes(size)} of memory and {describe_bytes(free)} is free; "
             f"stream it with --memory {describe_bytes(min(free / 2, 2e9)).replace(' ', '')}, "

@@ -13,6 +13,7 @@ from .._methods.edges import worms as _worms
 from .._methods.filters import downward as _downward
 from .._methods.filters import passes as _passes
 from .._methods.filters import power as _power
+from .._methods.inversion import magnetization as _magnetization
 from .._methods.reduction import components as _components
 from .._methods.reduction import differential as _differential
 from .._methods.reduction import pole as _pole
@@ -22,6 +23,7 @@ from .operation import operation as _operation
 
 pole_dip = _operation(_pole_dip.pole_dip, "Maps for remanence")
 apparent_susceptibility = _operation(_pole_dip.apparent_susceptibility, "Maps for remanence")
+invert_magnetization = _operation(_magnetization.invert_magnetization, "Maps for remanence")
 exact_pole_dip = _operation(_exact.exact_pole_dip, "Maps for remanence", streams=False)
 exact_susceptibility = _operation(_exact.exact_susceptibility, "Maps for remanence", streams=False)
 analytic_signal = _operation(_signal.analytic_signal, "Maps for remanence")

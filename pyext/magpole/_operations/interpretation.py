@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from .._model.errors import MagpoleError, MagpoleWarning
@@ -21,6 +21,8 @@ PRODUCTS = {
     "sources": ("scan", 12),
     "rtp": ("reduce_to_pole", 1),
     "rtp_by_source": ("reduce_to_pole", 3),
+    "magnetization": ("invert_magnetization", 30),
+    "rtp_by_inversion": ("invert_magnetization", 0),
     "analytic_signal": ("analytic_signal", 1),
     "pole_dip": ("pole_dip", 1),
     "susceptibility": ("apparent_susceptibility", 1),
@@ -28,6 +30,8 @@ PRODUCTS = {
     "depths": ("source_depths", 2),
     "worms": ("multiscale_edges", 3),
 }
+# The output of each product whose operation gives several grids. One run serves them all.
+OUTPUTS = {"magnetization": "output", "rtp_by_inversion": "pole_output"}
 # Plain reduction multiplies what strikes along the declination by 1 / sin² I: by 4 at the first
 # of these inclinations and by 15 at the second.
 STABLE_INCLINATION, LOW_INCLINATION = 30, 15
@@ -79,17 +83,21 @@ def interpret(
     """Make every product that the grid and the field's settings allow."""
     given, earth = _parsed(field_settings), known_field(grid, field_settings)
     products: dict[str, Product] = {}
+    runs: dict[str, Product] = {}
     total, done = sum(share for _, share in PRODUCTS.values()), 0
     with shared_spectra(grid):
         for name, (operation_name, share) in PRODUCTS.items():
-            product = products[name] = Product()
-            operation = OPERATIONS[operation_name]
-            with _recording(product):
-                data, own = _arguments(name, grid, products)
-                uses_field = operation.needs_field or (earth and operation.field_parts)
-                settings = {**given, **own} if uses_field else own
-                part = stage(progress, done / total, (done + share) / total)
-                product.result = operation.run(data, settings, part)
+            operation, run = OPERATIONS[operation_name], operation_name if name in OUTPUTS else name
+            if run not in runs:
+                with _recording(runs.setdefault(run, Product())):
+                    data, own = _arguments(name, grid, products)
+                    uses_field = operation.needs_field or (earth and operation.field_parts)
+                    settings = {**given, **own} if uses_field else own
+                    part = stage(progress, done / total, (done + share) / total)
+                    runs[run].result = operation.run(data, settings, part)
+            product = products[name] = replace(runs[run])
+            if name in OUTPUTS and product.result is not None:
+                product.result = operation.output(product.result, OUTPUTS[name])
             done += share
     return Interpretation(grid, earth, products)
 

@@ -19,7 +19,15 @@ from .._model.history import Entry
 from .._model.work import Progress
 from .._spectrum.prep import Prep
 from .fields import FIELD_PARTS, FIELD_SETTINGS, field_from
-from .settings import Setting, Table, alternatives, annotation_of, description_of, setting_of
+from .settings import (
+    Setting,
+    Table,
+    alternatives,
+    annotation_of,
+    description_of,
+    parameter_help,
+    setting_of,
+)
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 Section = Literal["Maps for remanence", "Reductions", "Filters", "Direction", "Depth and edges"]
@@ -41,9 +49,10 @@ OPERATIONS: dict[str, Operation] = {}
 class Operation:
     """One entry of the catalogue.
 
-    The method takes its data first. It returns a grid (or profile), a table (a DataFrame), or a
-    record: a frozen dataclass with a `history` field and a `summary()` of JSON values. One that
-    `streams` reaches the values only through a Spectrum, or handles a BlockArray itself.
+    The method takes its data first. It returns a grid (or profile), a table (a DataFrame), a
+    record or several grids. The last two are frozen dataclasses with a `history` field: a record
+    has a `summary()` of JSON values, and the other has `findings` and fields that are grids. One
+    that `streams` reaches the values only through a Spectrum, or handles a BlockArray itself.
     """
 
     def __init__(self, method: Callable[..., Any], section: Section, streams: bool) -> None:
@@ -62,11 +71,42 @@ class Operation:
         return (Grid, Profile) if annotation is Data else tuple(alternatives(annotation))
 
     @functools.cached_property
-    def returns(self) -> Literal["grid", "table", "record"]:
-        result = alternatives(annotation_of(self.method, self.signature.return_annotation))[0]
-        if result in (Data, Grid, Profile):
+    def result_type(self) -> Any:
+        return alternatives(annotation_of(self.method, self.signature.return_annotation))[0]
+
+    @functools.cached_property
+    def returns(self) -> Literal["grid", "grids", "table", "record"]:
+        if self.result_type in (Data, Grid, Profile):
             return "grid"
-        return "table" if result is Table else "record"
+        if self.result_type is Table:
+            return "table"
+        return "grids" if self.grid_names else "record"
+
+    @functools.cached_property
+    def grid_names(self) -> tuple[str, ...]:
+        """The grids of a result that holds several. The first is the main output."""
+        if not dataclasses.is_dataclass(self.result_type):
+            return ()
+        return tuple(f.name for f in dataclasses.fields(self.result_type) if f.type == "Grid")
+
+    @property
+    def writes_grids(self) -> bool:
+        return self.returns in ("grid", "grids")
+
+    @functools.cached_property
+    def more_outputs(self) -> tuple[Setting, ...]:
+        """A file's name for each grid of the result but the first."""
+        texts = parameter_help(self.result_type, "Attributes") if self.grid_names else {}
+        return tuple(
+            Setting(f"{name}_output", "file", f"A file for t{texts[name][1:]}", advanced=True)
+            for name in self.grid_names[1:]
+        )
+
+    def output(self, result: Any, key: str = "output") -> Any:
+        """What is written under "output", or under the name of one of `more_outputs`."""
+        if not self.grid_names:
+            return result
+        return getattr(result, self.grid_names[0] if key == "output" else key.rpartition("_")[0])
 
     @functools.cached_property
     def field_parts(self) -> tuple[str, ...]:
@@ -140,7 +180,9 @@ class Operation:
             raise MagpoleError(
                 f"{self.name} cannot stream with these settings: it needs the whole grid in memory"
             ) from None
-        return like(given, result) if self.returns == "grid" else result
+        if self.returns == "grid":
+            return like(given, result)
+        return self._with_grids(result, functools.partial(like, given))
 
     def _call(self, data: Any, arguments: dict[str, Any]) -> Any:
         arguments[self._data_name] = data
@@ -184,7 +226,13 @@ class Operation:
             result.attrs.update(history=(*data.history, entry), crs=getattr(data, "crs", None))
             return result
         entry = Entry(self.name, parameters, getattr(result, "findings", {}))
+        if not isinstance(result, Grid):
+            result = self._with_grids(result, lambda one: self._with_history(one, data, parameters))
         return dataclasses.replace(result, history=(*data.history, entry))
+
+    def _with_grids(self, result: Any, change: Callable[[Grid], Any]) -> Any:
+        changed = {name: change(getattr(result, name)) for name in self.grid_names}
+        return dataclasses.replace(result, **changed) if changed else result
 
 
 def operation(method: Method, section: Section, *, streams: bool = True) -> Method:

@@ -166,9 +166,9 @@ def description_of(owner: Callable[..., Any]) -> str:
     return re.split(r"\n\n\w[\w ]*\n-{3,}\n", inspect.getdoc(owner) or "")[0]
 
 
-def parameter_help(owner: Callable[..., Any]) -> dict[str, str]:
-    """The text under each name of the docstring's Parameters section."""
-    section = (inspect.getdoc(owner) or "").partition("Parameters\n----------\n")[2]
+def parameter_help(owner: Callable[..., Any], heading: str = "Parameters") -> dict[str, str]:
+    """The text under each name of a section of the docstring."""
+    section = (inspect.getdoc(owner) or "").partition(f"{heading}\n----------\n")[2]
     entries = re.findall(r"(?m)^(\w[\w, ]*)\n((?: {4}.*\n?)+)", section)
     return {name: " ".join(text.split()) for names, text in entries for name in names.split(", ")}
 

@@ -10,7 +10,7 @@ import click
 import numpy as np
 
 from ..._formats import profiles
-from ..._formats.files import same_file, undecorated
+from ..._formats.files import check_apart, undecorated
 from ..._formats.grids import FORMATS, format_of, read, side_files, write, writer_for
 from ..._formats.layout import row_blocks
 from ..._formats.tables import table_notes
@@ -83,12 +83,10 @@ def load(source: Path, options: dict[str, Any], progress: Progress | None = None
     return grid
 
 
-def check_outputs(source: Path, output: Path | None, plot: Path | None) -> None:
+def check_outputs(source: Path, outputs: Iterable[Path], plot: Path | None = None) -> None:
     if plot:
         check_picture(plot)
-    for path in (output, plot):
-        if path and any(same_file(source, touched) for touched in (path, *side_files(path))):
-            raise MagpoleError(f"{path}: this would overwrite the input; give another name")
+    check_apart([source], [[path, *side_files(path)] for path in (*outputs, plot) if path])
 
 
 def print_summary(summary: dict[str, Any], as_json: bool) -> None:
@@ -177,7 +175,7 @@ def _blocks(data: Grid | Profile) -> Iterator[np.ndarray]:
 def convert(source: Path, output: Path, plot: Path | None, **values: Any) -> None:
     """Write a grid or profile in the format of the output's extension."""
     write_options = take(values, WRITE_OPTIONS)
-    check_outputs(source, output, plot)
+    check_outputs(source, [output], plot)
     writer_for(output, write_options, (Grid, Profile))
     with within(take(values, MEMORY_OPTIONS), output):
         with progress_bar("convert") as progress:

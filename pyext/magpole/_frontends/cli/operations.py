@@ -7,9 +7,10 @@ from typing import Any
 
 import click
 
-from ..._formats.files import naming
+from ..._formats.files import naming, undecorated
 from ..._formats.grids import write, writer_for
 from ..._formats.tables import check_table_name, write_table
+from ..._model.errors import MagpoleError
 from ..._model.work import stage
 from ..._operations.fields import described
 from ..._operations.operation import Operation
@@ -25,30 +26,40 @@ class OperationCommand(click.Command):
         self.operation = operation
         params: list[click.Parameter] = [click.Argument(["source"], type=files.FILE)]
         if operation.returns != "record":
-            params.append(click.Argument(["output"], type=files.FILE))
+            needed = not operation.more_outputs
+            params.append(click.Argument(["output"], type=files.FILE, required=needed))
         params += [option_for(s, hidden=not operation.asks_for(s)) for s in operation.settings]
-        params += [files.PLOT_OPTION, *files.READ_OPTIONS]
-        if operation.returns == "grid":
+        self.more_outputs = [option_for(setting) for setting in operation.more_outputs]
+        params += [*self.more_outputs, files.PLOT_OPTION, *files.READ_OPTIONS]
+        if operation.writes_grids:
             params += files.WRITE_OPTIONS
         elif operation.returns == "record":
             params.append(files.JSON_OPTION)
         if operation.streams:
             params += RESOURCE_OPTIONS
-        super().__init__(
-            operation.command, params=params, callback=self._run, help=operation.description
-        )
+        text = operation.description
+        if operation.grid_names:
+            text += f"\n\nOUTPUT is the file for the {operation.grid_names[0]}."
+        super().__init__(operation.command, params=params, callback=self._run, help=text)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         return super().parse_args(ctx, join_number_lists(args, self.operation.settings))
 
     def _run(self, source: Path, output: Path | None = None, **values: Any) -> None:
-        with within(files.take(values, RESOURCE_OPTIONS), output):
-            self._process(source, output, **values)
+        outputs = {"output": output} if output else {}
+        for key, name in files.take(values, self.more_outputs).items():
+            outputs[key] = undecorated(name)
+        if self.more_outputs and not (outputs or values["plot"]):
+            raise MagpoleError(
+                f"give a file for the {self.operation.grid_names[0]}, after the input"
+            )
+        with within(files.take(values, RESOURCE_OPTIONS), next(iter(outputs.values()), None)):
+            self._process(source, outputs, **values)
 
     def _process(
         self,
         source: Path,
-        output: Path | None,
+        outputs: dict[str, Path],
         plot: Path | None,
         as_json: bool = False,
         **values: Any,
@@ -57,29 +68,32 @@ class OperationCommand(click.Command):
         read_options = files.take(values, files.READ_OPTIONS)
         write_options = files.take(values, files.WRITE_OPTIONS)
         settings = operation.parse(values)
-        files.check_outputs(source, output, plot)
-        if output and operation.returns == "table":
-            check_table_name(output)
-        elif output:
-            writer_for(output, write_options, operation.accepts)
+        files.check_outputs(source, outputs.values(), plot)
+        for output in outputs.values():
+            if operation.returns == "table":
+                check_table_name(output)
+            else:
+                writer_for(output, write_options, operation.accepts)
 
         with progress_bar(operation.command) as progress:
             data = files.load(source, read_options, stage(progress, 0, 0.1))
-            if output and operation.returns == "grid":
-                writer_for(output, write_options, (type(data),))
+            if operation.returns == "grid":
+                writer_for(outputs["output"], write_options, (type(data),))
             with naming(source):
                 if "date" in settings and (field := operation.field(data, settings)):
                     say(described(field))
                 result = operation.run(data, settings, stage(progress, 0.1, 0.9))
-            if output and operation.returns == "table":
-                write_table(result, output)
-            elif output:
-                write(result, output, progress=stage(progress, 0.9, 1), **write_options)
+            for key, output in outputs.items():
+                if operation.returns == "table":
+                    write_table(result, output)
+                else:
+                    grid = operation.output(result, key)
+                    write(grid, output, progress=stage(progress, 0.9, 1), **write_options)
 
         if operation.returns == "record":
             files.print_summary(result.summary(), as_json)
         elif operation.returns == "table":
-            say(f"{len(result)} rows written to {output}")
+            say(f"{len(result)} rows written to {outputs['output']}")
         elif result.findings:
             say(shown(result.findings))
         if plot:

@@ -44,8 +44,8 @@ def report(source: Path, output: Path, grids: Path | None, **values: Any) -> Non
     read_options = files.take(values, files.READ_OPTIONS)
     suffix = source.suffix.lower() if source.suffix.lower() in SUFFIXES else ".grd"
     check_page(output, grids)
-    for path in (output, *(product_paths(output, grids, suffix).values() if grids else ())):
-        files.check_outputs(source, path, None)
+    products = product_paths(output, grids, suffix).values() if grids else ()
+    files.check_outputs(source, [output, *products])
     with progress_bar("report") as progress:
         with warnings.catch_warnings(record=True) as caught:
             grid = files.load(source, read_options, stage(progress, 0, 0.05))

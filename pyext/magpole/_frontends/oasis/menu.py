@@ -18,6 +18,7 @@ REPORT, ABOUT = "report", "about"
 # Where an item's name, with spaces, would not read well.
 LABELS = {
     "pole_dip": "Pole and vertical dip",
+    "invert_magnetization": "Magnetization vector inversion",
     "exact_pole_dip": "Exact pole and vertical dip",
     "signal_tilt": "Tilt of the analytic signal",
     "pseudo_gravity": "Pseudo-gravity",

@@ -113,6 +113,11 @@ class Answers:
             for setting in advanced:
                 self._ask(setting)
 
+    def ask_again(self, names: list[str]) -> None:
+        """Ask for those of these settings that have an answer."""
+        for name in filter(self.text.get, names):
+            self._ask(self.settings[name])
+
     def _ask(self, setting: Setting, use: Callable[[Any], Any] = lambda value: value) -> Any:
         """Ask until the answer can be used, and return what `use` makes of it; None for a blank."""
         title, text = f"{self.title}: {_spelt(setting)}", self._offered(setting)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..._formats.files import check_destination, naming, same_file
+from ..._formats.files import check_apart, check_destination, naming, same_file
 from ..._formats.tables import write_table
 from ..._model.errors import MagpoleError, MagpoleWarning
 from ..._model.version import VERSION
@@ -39,11 +39,11 @@ def tool_for(item: str) -> Tool:
     if item not in OPERATIONS:
         raise MagpoleError("this menu is out of date: run `python -m magpole oasis install` again")
     operation = OPERATIONS[item]
-    settings = tuple(filter(operation.asks_for, operation.settings))
+    settings = (*filter(operation.asks_for, operation.settings), *operation.more_outputs)
     return Tool(
         item,
         operation.summary,
-        operation.returns,
+        "grid" if operation.writes_grids else operation.returns,
         settings if operation.returns == "grid" else (*settings, PLOT),
         operation.field_parts,
         operation.needs_field,
@@ -72,7 +72,9 @@ def _run(tool: Tool, caught: Caught) -> list[str]:
     else:
         answers.check_field()
         source = _read(answers.needed("input"))
-    output, values = _output(tool, answers, source), answers.values()
+    outputs = _outputs(tool, answers, source)
+    output = outputs["output"]
+    values = {name: value for name, value in answers.values().items() if name not in outputs}
     picture = _picture(output) if values.pop(PLOT.name, False) else None
     for setting in tool.settings:
         if isinstance(values.get(setting.name), str) and _names_a_file(setting):
@@ -93,9 +95,13 @@ def _run(tool: Tool, caught: Caught) -> list[str]:
             _record(tool, source, values)
             return [*findings, f"The report is in {output}"]
         with naming(source.name.path):
-            result = OPERATIONS[tool.name].run(source.grid, values, stage(progress, 0, 0.9))
+            operation = OPERATIONS[tool.name]
+            result = operation.run(source.grid, values, stage(progress, 0, 0.9))
         progress(0.9)
-        notes = _write(tool, result, output, source, lambda done: progress(0.9 + done / 10))
+        notes = []
+        for key, target in outputs.items():
+            part = operation.output(result, key)
+            notes += _write(tool, part, target, source, lambda done: progress(0.9 + done / 10))
         entry = history_of(result)[-1]
         _record(tool, source, {**entry.parameters, **entry.findings})
         if picture:
@@ -126,11 +132,14 @@ def _interview(tool: Tool, answers: Answers) -> Source:
                 f"{title}: output file", prompt, text["output"], mask, new=True
             )
         try:
-            output = _output(tool, answers, source)
+            outputs = _outputs(tool, answers, source)
         except MagpoleError as error:
             host.tell(title, [f"Error: {error}"])
+            if any(text[key] for key in _more_outputs(tool)):
+                answers.ask_again(_more_outputs(tool))
             continue
-        paths = [output.path, *([_picture(output)] if answers.values().get(PLOT.name) else [])]
+        paths = [output.path for output in outputs.values()]
+        paths += [_picture(outputs["output"])] if answers.values().get(PLOT.name) else []
         existing = " and ".join(str(path) for path in paths if path.exists())
         if not existing or host.ask_yes(title, f"Replace {existing}?"):
             return source
@@ -142,16 +151,23 @@ def _read(text: str) -> Source:
         return documents.read_grid(name)
 
 
-def _output(tool: Tool, answers: Answers, source: Source) -> Name:
+def _more_outputs(tool: Tool) -> list[str]:
+    return [s.name for s in OPERATIONS[tool.name].more_outputs] if tool.name in OPERATIONS else []
+
+
+def _outputs(tool: Tool, answers: Answers, source: Source) -> dict[str, Name]:
+    """The files that were asked for, by the names of their settings."""
     text, folder = answers.needed("output"), host.project_folder()
     if tool.returns == "grid":
         name = grid_name(text, folder)
     else:
         name = file_name(text, folder, SUFFIXES[tool.returns])
-    check_destination(name.path)
-    if any(same_file(new, old) for new in name.files() for old in source.name.files()):
-        raise MagpoleError(f"{name.path}: this would overwrite the input; give another name")
-    return name
+    more = {key: answers.text[key] for key in _more_outputs(tool) if answers.text[key]}
+    names = {"output": name} | {key: grid_name(given, folder) for key, given in more.items()}
+    for each in names.values():
+        check_destination(each.path)
+    check_apart(source.name.files(), [each.files() for each in names.values()])
+    return names
 
 
 def _picture(output: Name) -> Path:

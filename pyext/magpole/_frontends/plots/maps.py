@@ -27,6 +27,7 @@ def draw_grid(
     colours: str | Colormap = COLOURS,
     colour_bar: bool = True,
     norm: Normalize | None = None,
+    shade: bool = True,
 ) -> None:
     """Draw shaded relief in map coordinates, north up. `norm` replaces the usual stretch."""
     shown = thinned(grid, MOST_NODES)
@@ -34,7 +35,7 @@ def draw_grid(
     rows, columns = shown.shape
     to_map = Affine2D().scale(shown.dx, shown.dy).rotate_deg(shown.rotation)
     axes.imshow(
-        shaded_image(shown, norm, colours),
+        shaded_image(shown, norm, colours, shade),
         origin="lower",
         extent=(-0.5, columns - 0.5, -0.5, rows - 0.5),
         transform=to_map.translate(shown.x0, shown.y0) + axes.transData,

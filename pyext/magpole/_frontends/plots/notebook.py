@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from ..._model.grid import Grid, Profile, field_unit
 from ..._operations.operation import OPERATIONS
-from ..._operations.settings import alternatives, annotation_of
 from .results import extremes, plot
 
 if TYPE_CHECKING:
@@ -19,8 +18,8 @@ def display_in_notebooks() -> None:
     kinds: list[Any] = [Grid, Profile]
     for operation in OPERATIONS.values():
         annotation = operation.signature.return_annotation
-        if annotation not in ("Grid", "Data") and operation.returns == "record":
-            kinds += alternatives(annotation_of(operation.method, annotation))
+        if annotation not in ("Grid", "Data") and operation.returns in ("record", "grids"):
+            kinds.append(operation.result_type)
     for kind in kinds:
         kind._repr_html_ = as_html
 
@@ -35,7 +34,10 @@ def as_html(result: Any) -> str:
 
     figure = Figure(figsize=(5.5, 4.2), dpi=90, layout="constrained")
     plot(result, figure.subplots())
-    facts = facts_of(result) if isinstance(result, Grid | Profile) else result.summary()
+    if isinstance(result, Grid | Profile):
+        facts = facts_of(result)
+    else:
+        facts = result.summary() if hasattr(result, "summary") else result.findings
     rows = ""
     for name, value in {**facts, "history": list(map(str, result.history))}.items():
         if text := "<br>".join(map(escape, lines_of(value, digits=5))):

@@ -55,13 +55,15 @@ def stretch(values: np.ndarray) -> Normalize:
     )
 
 
-def shaded_image(grid: Grid, norm: Normalize, colours: str | Colormap = COLOURS) -> np.ndarray:
+def shaded_image(
+    grid: Grid, norm: Normalize, colours: str | Colormap = COLOURS, shade: bool = True
+) -> np.ndarray:
     """RGBA from 0 to 1, with row 0 south; nulls are transparent."""
     nulls = ~np.isfinite(grid.values)
     level = np.ma.filled(norm(np.where(nulls, 0, grid.values).astype(np.float64)), 0)
     image = colormaps.get_cmap(colours)(level)
     image[nulls, 3] = 0
-    if min(grid.shape) > 1:
+    if shade and min(grid.shape) > 1:
         light = _illumination(grid, np.where(nulls, np.nan, level))[..., None]
         image[..., :3] += (
             SHADE_STRENGTH * light * np.where(light > 0, 1 - image[..., :3], image[..., :3])

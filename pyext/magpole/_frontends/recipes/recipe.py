@@ -36,15 +36,18 @@ class Step:
     ----------
     input
         The step whose grid this one takes; None for the recipe's input.
+    input_key
+        Which of that step's outputs it takes.
     tables, files
         Settings that name an earlier step's table, and those that name a file.
     outputs
-        The file names under "output" and "plot", with their placeholders.
+        The file names under "output", "plot" and the operation's other outputs, with placeholders.
     """
 
     name: str
     operation: str
     input: str | None
+    input_key: str
     settings: Mapping[str, Any]
     tables: Mapping[str, str]
     files: Mapping[str, str]
@@ -120,8 +123,9 @@ class _StepReader:
     def read(self, shared: Mapping[str, Any]) -> Step:
         operation = self._operation()
         known = {setting.name: setting for setting in operation.settings}
-        options = WRITE_OPTIONS if operation.returns == "grid" else []
-        others = ["operation", "input", "output", "plot", *_names(options)]
+        options = WRITE_OPTIONS if operation.writes_grids else []
+        output_keys = ["output", *(setting.name for setting in operation.more_outputs), "plot"]
+        others = ["operation", "input", *output_keys, *_names(options)]
         settings = {name: value for name, value in shared.items() if name in known}
         tables, files = {}, {}
         for key, value in self.keys.items():
@@ -139,18 +143,24 @@ class _StepReader:
                     files[setting.name] = _template(key, value)
         self._rehearse(operation, settings)
         with self.at("input"):
-            source = (
-                self._earlier_step(self.keys["input"], "grid") if "input" in self.keys else None
-            )
+            source, input_key = self._input(self.keys.get("input"))
         write_options = _options(self.document, ("steps", self.name), self.keys, options)
         outputs = {}
-        for key in ("output", "plot"):
+        for key in output_keys:
             if key in self.keys:
                 with self.at(key):
                     outputs[key] = _template(key, self.keys[key])
                     _check_format(Path(outputs[key]).name, key, operation, write_options)
         return Step(
-            self.name, operation.name, source, settings, tables, files, outputs, write_options
+            self.name,
+            operation.name,
+            source,
+            input_key,
+            settings,
+            tables,
+            files,
+            outputs,
+            write_options,
         )
 
     def _operation(self) -> Operation:
@@ -174,13 +184,26 @@ class _StepReader:
                 raise MagpoleError(f"there is no operation {given!r}{hint}")
             return OPERATIONS[name]
 
+    def _input(self, given: Any) -> tuple[str | None, str]:
+        """The step and its output's key. "step.pole" names one of a step's several grids."""
+        if given is None:
+            return None, "output"
+        step, dot, grid = given.partition(".") if isinstance(given, str) else (given, "", "")
+        if not dot or step not in self.earlier:
+            return self._earlier_step(given, "grid"), "output"
+        names = OPERATIONS[self.earlier[step].operation].grid_names
+        if grid not in names:
+            raise MagpoleError(f"step {step!r} has no grid {grid!r}{suggestion(grid, names)}")
+        return step, f"{grid}_output"
+
     def _earlier_step(self, name: Any, returns: str) -> str:
         if not isinstance(name, str) or name not in self.document.values["steps"]:
             hint = suggestion(str(name), self.earlier)
             raise MagpoleError(f"there is no step {name!r}{hint}")
         if name not in self.earlier:
             raise MagpoleError(f"a step takes only from steps above it, and {name!r} is not above")
-        given = OPERATIONS[self.earlier[name].operation].returns
+        operation = OPERATIONS[self.earlier[name].operation]
+        given = "grid" if operation.writes_grids else operation.returns
         if given != returns:
             raise MagpoleError(f"a {returns} is needed, but step {name!r} gives a {given}")
         return name
@@ -251,7 +274,7 @@ def _check_format(
         try:
             if key == "plot":
                 check_picture(path)
-            elif operation.returns == "grid":
+            elif operation.writes_grids:
                 writer_for(path, dict(write_options), operation.accepts)
             elif operation.returns == "table":
                 check_table_name(path)

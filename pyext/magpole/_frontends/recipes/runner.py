@@ -67,7 +67,7 @@ def run_grid(
     return outcome
 
 
-# For each step, by "output" or "plot": the file, and the fingerprint of all that goes into it.
+# For each step, by the output's key: the file, and the fingerprint of all that goes into it.
 Due = dict[str, dict[str, tuple[Path, str]]]
 
 
@@ -80,15 +80,21 @@ def _due(recipe: Recipe, source: Path, force: bool) -> Due:
         given = {name: made_from[table] for name, table in step.tables.items()}
         for name, template in step.files.items():
             given[name] = stamps.content_of(recipe.file(template, source))
+        if step.input_key != "output":
+            given["input"] = step.input_key
         made_from[step.name] = stamps.fingerprint(
             made_from[step.input], step.operation, {**step.settings, **given}
         )
-        wanted = stamps.fingerprint(made_from[step.name], step.write_options)
+        main = stamps.fingerprint(made_from[step.name], step.write_options)
+        wanted = {
+            key: main if key in ("output", "plot") else stamps.fingerprint(main, key)
+            for key in step.outputs
+        }
         paths = {key: recipe.file(template, source) for key, template in step.outputs.items()}
         due[step.name] = {
-            key: (path, wanted)
+            key: (path, wanted[key])
             for key, path in paths.items()
-            if force or not stamps.is_current(path, wanted)
+            if force or not stamps.is_current(path, wanted[key])
         }
     return due
 
@@ -100,6 +106,7 @@ def _make(
     for step in reversed(recipe.steps):
         if due[step.name] or any(step.name in later.needs for later in steps):
             steps.insert(0, step)
+    operations = {step.name: OPERATIONS[step.operation] for step in steps}
     results: dict[str | None, Any] = {None: load(source, dict(recipe.read_options))}
     for number, step in enumerate(steps):
         if all(name in results for name in step.needs):
@@ -107,26 +114,27 @@ def _make(
                 given = {name: results[table] for name, table in step.tables.items()}
                 given |= {name: recipe.file(file, source) for name, file in step.files.items()}
                 part = stage(progress, number / len(steps), (number + 1) / len(steps))
-                results[step.name] = OPERATIONS[step.operation].run(
-                    results[step.input], {**step.settings, **given}, part
-                )
+                data = results[step.input]
+                if step.input:
+                    data = operations[step.input].output(data, step.input_key)
+                operation = operations[step.name]
+                result = results[step.name] = operation.run(data, {**step.settings, **given}, part)
                 for key, (path, made_from) in due[step.name].items():
                     with stamps.stamping(recipe.path, path, made_from):
                         if key == "plot":
-                            pair = results[step.input], results[step.name]
-                            save_figure(path, step.operation, *pair, source.name)
+                            save_figure(path, step.operation, data, result, source.name)
                         else:
-                            _write(step, results[step.name], path)
+                            _write(step, operation.output(result, key), path)
                     outcome.written.append(path)
         wanted = {name for later in steps[number + 1 :] for name in (later.input, *later.needs)}
         results = {name: result for name, result in results.items() if name in wanted}
 
 
 def _write(step: Step, result: Any, path: Path) -> None:
-    returns = OPERATIONS[step.operation].returns
-    if returns == "grid":
+    operation = OPERATIONS[step.operation]
+    if operation.writes_grids:
         write(result, path, **step.write_options)
-    elif returns == "table":
+    elif operation.returns == "table":
         write_table(result, path)
     else:
         write_record(result, path)

@@ -72,7 +72,7 @@ def check_page(path: Path, grids: Path | None) -> None:
 
 def product_paths(path: Path, grids: Path, suffix: str) -> dict[str, Path]:
     """The products are named after the page, so that reports can share a folder."""
-    suffixes = {"grid": suffix, "table": ".csv"}
+    suffixes = {"grid": suffix, "grids": suffix, "table": ".csv"}
     return {
         product: grids / f"{path.stem}_{product}{suffixes[OPERATIONS[operation].returns]}"
         for product, (operation, _) in PRODUCTS.items()

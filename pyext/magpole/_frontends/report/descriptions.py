@@ -30,6 +30,20 @@ DESCRIPTIONS = {
         "It is as good as the directions in the table of sources. Remanent rock that is not in "
         "that table stays as wrong as in the RTP.",
     ),
+    "rtp_by_inversion": Description(
+        "RTP by inversion",
+        "Reduced to the pole with each part of the ground in the direction that the inversion "
+        "found for it. It has the colours of the RTP.",
+        "A body that is less magnetic than its host gives a false high, because it looks the same "
+        "as a reversed body. Compare it with the RTP.",
+    ),
+    "magnetization": Description(
+        "Magnetization",
+        "The strength of the rock's total magnetization, as a susceptibility, from a magnetization "
+        "vector inversion. Bodies are solid highs, whether they are remanent or not.",
+        "The model is one slab with vertical sides. Thin or deeply buried bodies read low and too "
+        "wide. A body that is less magnetic than its host also shows as a high.",
+    ),
     "analytic_signal": Description(
         "Analytic signal",
         "The total gradient. It peaks over small bodies and over the edges of large ones, almost "

@@ -30,7 +30,7 @@ from .sheet import Sheet
 
 LONGEST_TEXT, MOST_STEPS = 300, 20
 # These share one colour scale, so that they can be compared.
-TWINS = {"rtp": "rtp_by_source", "rtp_by_source": "rtp"}
+REDUCTIONS = ("rtp", "rtp_by_source", "rtp_by_inversion")
 TILT_COLOURS, TILT_TICKS = "RdBu_r", (-90, -45, 0, 45, 90)
 
 
@@ -109,8 +109,10 @@ def _draw(layer: Layer, sheet: Sheet, products: dict[str, Product]) -> None:
             layer.picture = rasters.picture(small, sheet, norm, TILT_COLOURS, shade=False)
             layer.legend = rasters.legend_of(norm, TILT_COLOURS, "degrees", TILT_TICKS)
         else:
-            twin = products[TWINS[layer.name]].result if layer.name in TWINS else None
-            alike = [small, thinned(twin, rasters.MOST_NODES)] if twin else [small]
+            alike = [small]
+            if layer.name in REDUCTIONS:
+                made = filter(None, (products[name].result for name in REDUCTIONS))
+                alike = [thinned(grid, rasters.MOST_NODES) for grid in made]
             norm = stretch(np.array([grid.values for grid in alike]))
             layer.picture = rasters.picture(small, sheet, norm, COLOURS)
             layer.legend = rasters.legend_of(norm, COLOURS, unit)

@@ -19,10 +19,10 @@ from ..plots.maps import colour_ticks, tick_label
 from ..plots.relief import shaded_image, thinned
 from .sheet import LONGEST_SIDE, Sheet
 
-# Eight pictures and seven sets of values come to 11 MB in base 64, at the very most.
+# Ten pictures and nine sets of values come to 11 MB in base 64, at the very most.
 MOST_NODES = 1400
-PICTURE_BYTES = 500_000
-VALUE_BYTES = 600_000
+PICTURE_BYTES = 400_000
+VALUE_BYTES = 470_000
 # A small grid is enlarged, since browsers and printers blur it more than a cubic does.
 FEWEST_PIXELS = 1000
 MOST_LABEL_LETTERS = 42
@@ -56,10 +56,7 @@ def picture(
     grid: Grid, sheet: Sheet, norm: Normalize, colours: str | Colormap, shade: bool = True
 ) -> str:
     """The grid's image over the whole sheet, as a data address. Nulls are white."""
-    if shade:
-        rgba = shaded_image(grid, norm, colours)
-    else:
-        rgba = colormaps.get_cmap(colours)(norm(np.ma.masked_invalid(grid.values)))
+    rgba = shaded_image(grid, norm, colours, shade)
     rgba[rgba[..., 3] == 0] = 1
     image = Image.fromarray(np.rint(255 * rgba[..., :3]).astype(np.uint8))
     cell = min(grid.dx / sheet.x_step, grid.dy / sheet.y_step)

@@ -16,8 +16,8 @@ from ..._spectrum.spectrum import prepare
 from ..bodies import MU0
 from ..direction.by_source import reduce_by_source
 from ..pole_dip import check_nanotesla
-from .layer import reduce_by_layer
-from .stable import AMPLITUDE_INCLINATION, FilterMethod, source_vectors, stable_response
+from .inversion import is_worth_inverting, reduce_by_inversion
+from .stable import AMPLITUDE_INCLINATION, FilterMethod, is_stable, source_vectors, stable_response
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +29,7 @@ def reduce_to_pole(
     grid: Grid,
     field: FieldDirection,
     magnetization: Direction | pd.DataFrame | None = None,
-    method: Literal["auto", "plain", "amplitude", "wiener", "layer"] = "auto",
+    method: Literal["auto", "plain", "amplitude", "wiener", "inversion", "layer"] = "auto",
     *,
     amplitude_inclination: float = AMPLITUDE_INCLINATION,
     prep: Prep | None = None,
@@ -49,8 +49,9 @@ def reduce_to_pole(
         table of sources, as from scan, each is reduced in its own direction.
     method
         plain; amplitude, which is MAGMAP's; wiener, damped by the noise that the grid shows;
-        layer, the best near the equator if every body is more magnetic than its host; or auto,
-        which is plain up to a gain of 4 and wiener beyond.
+        inversion, which is the most accurate near the equator; or layer, an inversion that
+        expects every body to be more magnetic than its host. auto is plain up to a gain of 4.
+        Beyond that it is inversion, or wiener for a streamed grid or over 2.5 million nodes.
     amplitude_inclination
         For the amplitude method: lower inclinations get only this one's gain, in degrees.
     """
@@ -58,8 +59,11 @@ def reduce_to_pole(
     def reduce(data: Grid, direction: Direction | None, progress: Progress | None) -> Grid:
         spectrum = prepare(data, prep, "edge")
         sources = source_vectors(spectrum.frame, field, direction)
-        if method == "layer":
-            values, findings = reduce_by_layer(spectrum, sources, progress)
+        used = method
+        if method == "auto" and not is_stable(sources) and is_worth_inverting(data, prep):
+            used = "inversion"
+        if used in ("inversion", "layer"):
+            values, findings = reduce_by_inversion(data, spectrum, sources, used, prep, progress)
         else:
             chosen, findings = stable_response(spectrum, sources, (), method, amplitude_inclination)
             values = spectrum.filter(chosen, progress=progress)

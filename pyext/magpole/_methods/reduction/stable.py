@@ -62,7 +62,7 @@ def stable_response(
     seen, scale = _sizes(sources, azimuths), _sizes(targets, azimuths)
     gain = _largest_gain(seen, scale, 0)
     if method == "auto":
-        method = "plain" if round(gain, 6) <= SAFE_GAIN else "wiener"
+        method = "plain" if is_stable(sources, targets) else "wiener"
     findings: Findings = {}
     if method == "amplitude":
         steeper = [_steepened(vector, amplitude_inclination) for vector in sources]
@@ -81,6 +81,13 @@ def stable_response(
     if not quiet:
         warn_if_unstable(findings)
     return inverse * wanted, findings
+
+
+def is_stable(sources: Sequence[Vector], targets: Sequence[Vector] = ()) -> bool:
+    """Whether the plain filter's largest gain is safe."""
+    azimuths = _azimuths(sources)
+    gain = _largest_gain(_sizes(sources, azimuths), _sizes(targets, azimuths), 0)
+    return round(gain, 6) <= SAFE_GAIN
 
 
 def warn_if_unstable(findings: Findings) -> None:

@@ -1,0 +1,1 @@
+"""Inversion for the magnetization of a slab: a vector, or a strength in a given direction."""

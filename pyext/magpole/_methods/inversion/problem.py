@@ -1,0 +1,137 @@
+"""What the inversion minimises. docs/inversion.md gives the objective as a formula.
+
+Lengths are in tops, and fields in units of the strong anomalies, so that the same weights serve
+any cell size and any survey. `benchmarks/accuracy_inversion.py --vary` shows what each one does.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._model.frame import Frame, Vector
+from ..bodies import MU0
+from .slab import Layer
+
+# Errors and knees are never less than those of anomalies of these shares of the strong ones.
+QUIETEST_ERROR, QUIETEST_KNEE = 0.05, 0.2
+# Rock farther out than this many times the base's depth has almost no field on the grid.
+REACH, LEAST_MARGIN = 3, 32
+
+
+@dataclass(frozen=True)
+class Weights:
+    """The weights of the objective's terms.
+
+    Attributes
+    ----------
+    size, gradient, data
+        Of the magnetization's size, of its gradient's size, and of the misfit.
+    discount
+        The share by which the size costs less along the expected direction, and more against it.
+    model_error
+        The share of the nearby anomalies that a slab is not expected to fit.
+    regional
+        The power that the regional field may have at the longest wavelengths.
+    stray
+        How many times the power that the slab fails to fit at first is then counted as noise.
+    knee
+        Beyond this share of the nearby anomalies, more size or gradient costs less and less.
+    """
+
+    size: float
+    gradient: float
+    data: float
+    discount: float
+    model_error: float
+    regional: float
+    stray: float
+    knee: float = 0.3
+
+
+# It is the gradient that settles unknown directions. With a known direction it needs less weight,
+# and more would widen the thin bodies that strike along the declination near the equator.
+VECTOR = Weights(
+    size=0.25, gradient=1, data=1.2, discount=0.5, model_error=0.01, regional=1e5, stray=0
+)
+SIGNED = Weights(
+    size=0.3, gradient=0.1, data=3, discount=0.5, model_error=0.004, regional=100, stray=2
+)
+POSITIVE = replace(SIGNED, discount=0.7)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the caller fixes. Directions are in the frame's axes, and depths in metres.
+
+    `direction` is the magnetization's, or None if it is to be found. `pad` is the most padding on
+    each side, as a share of the grid's size.
+    """
+
+    field: Vector
+    direction: Vector | None = None
+    weights: Weights = VECTOR
+    pad: float = 0.25
+    top: float | None = None
+    base: float | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A request, with what was measured from the data.
+
+    Attributes
+    ----------
+    noise, amplitude
+        The standard deviation of the white noise, and the size of the strong anomalies, in nT.
+    regional_depth
+        The regional field is as smooth as that of sources at this depth, in metres.
+    """
+
+    request: Request
+    frame: Frame
+    layer: Layer
+    noise: float
+    amplitude: float
+    regional_depth: float
+
+    @property
+    def steps(self) -> tuple[float, float]:
+        """The top's depth in cells along x and along y."""
+        return self.layer.top / self.frame.dx, self.layer.top / self.frame.dy
+
+    @property
+    def strength(self) -> float:
+        """The magnetization in A/m whose best-seen wave has the size of the strong anomalies."""
+        layer = self.layer
+        best_seen = np.array(math.log(layer.base / layer.top) / layer.thickness)
+        return self.amplitude / (MU0 / 2 * float(layer.attenuation(best_seen, layer.top)))
+
+    def errors(self, amplitudes: np.ndarray) -> np.ndarray:
+        """The expected misfit of a mean over one square top, as a share of the strong anomalies."""
+        noise = self.noise / self.amplitude / math.sqrt(math.prod(self.steps))
+        shares = amplitudes / self.amplitude + QUIETEST_ERROR
+        return np.hypot(noise, self.request.weights.model_error * shares)
+
+    def knees(self, amplitudes: np.ndarray) -> np.ndarray:
+        weights = self.request.weights
+        return weights.knee * (self.errors(amplitudes) / weights.model_error + QUIETEST_KNEE)
+
+    def penalties(self) -> tuple[float, float]:
+        """The weights of the size and of the gradient for each A/m, where the field is quiet."""
+        weights = self.request.weights
+        scale = 2 / (weights.data * float(self.errors(np.zeros(()))) * self.strength)
+        return scale * weights.size, scale * weights.gradient
+
+    def padded(self, shape: tuple[int, ...]) -> tuple[int, int]:
+        from scipy import fft
+
+        def length(nodes: int, step: float) -> int:
+            margin = min(
+                self.request.pad * nodes, max(REACH * self.layer.base / step, LEAST_MARGIN)
+            )
+            return fft.next_fast_len(nodes + 2 * math.ceil(margin), real=True) if margin else nodes
+
+        return length(shape[0], self.frame.dy), length(shape[1], self.frame.dx)
