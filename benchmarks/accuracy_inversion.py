@@ -18,7 +18,7 @@ from geology import AMPERES_PER_SI, INTENSITY, Ground, covered_belt, intrusive_f
 from magpole._methods.inversion import magnetization
 from magpole._methods.inversion.problem import VECTOR, Request
 
-TUNING_SEEDS, REPORTED_SEEDS = range(100, 104), range(500, 510)
+TUNING_SEEDS, REPORTED_SEEDS = range(100, 104), range(520, 530)
 
 Case = tuple[Ground, mp.Field]
 
@@ -46,7 +46,8 @@ def means(chosen: list[Case]) -> pd.Series:
 def varied() -> pd.DataFrame:
     chosen = cases(covered_belt, TUNING_SEEDS)
     rows = {"as set": means(chosen)}
-    for name, value in vars(VECTOR).items():
+    for name in ("size", "gradient", "data", "discount", "model_error", "regional", "knee"):
+        value = getattr(VECTOR, name)
         for changed in sorted(
             {value / 2, min(2 * value, 0.9) if name == "discount" else 2 * value}
         ):

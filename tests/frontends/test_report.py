@@ -25,8 +25,8 @@ from support import SAMPLES, coordinates, nodes, peak_error, value_at, with_valu
 FIELD = mp.Field(-60, 5, 50_000)
 FIELD_OPTIONS = ["--inclination", "-60", "--declination", "5", "--intensity", "50000"]
 MARKUP = '</title></script><img src=x onerror="console.error(1)"> {{ 7 * 7 }}'
-MAPS = ["tmi", "rtp", "rtp_by_source", "analytic_signal", "pole_dip", "susceptibility", "tilt"]
-MAPS += ["depths", "worms"]
+MAPS = ["tmi", "rtp", "rtp_by_source", "rtp_by_inversion", "magnetization", "analytic_signal"]
+MAPS += ["pole_dip", "susceptibility", "tilt", "depths", "worms"]
 BODIES = [
     mp.Dipole(-1200, 900, 300, 3e8, mp.Direction(20, 230)),
     mp.Dipole(1300, 700, 200, 6e7),
@@ -164,7 +164,7 @@ def test_the_grids_are_the_operations_own_results(made):
         written = mp.read(made / "products" / f"r_{name}.gxf")
         assert peak_error(written.values, truth.values) < 1e-6
         assert written.history == truth.history
-    assert len(list((made / "products").glob("r_*.???"))) == 9
+    assert len(list((made / "products").glob("r_*.???"))) == 11
 
 
 def test_the_products_share_one_fill_and_their_spectra(made, monkeypatch):
@@ -288,7 +288,7 @@ def test_the_page_is_under_15_mb_whatever_the_grid_and_its_tables(made):
         chosen, line = found.sample(rows, replace=True, random_state=0), np.arange(rows) // 2
         return chosen.assign(x=x, y=y, line=line, height=line % 10, quality=1, remanent=True)
 
-    products = {name: Product(nodes(8)) for name in MAPS[1:7]}
+    products = {name: Product(nodes(8)) for name in MAPS[1:-2]}
     for name, rows in {"sources": 3000, "depths": 150_000, "worms": 200_000}.items():
         products[name] = Product(table(name, rows))
     found = Interpretation(noise, FIELD, products)
@@ -302,7 +302,7 @@ def test_the_page_is_under_15_mb_whatever_the_grid_and_its_tables(made):
         ('"packed": "', rasters.VALUE_BYTES),
     ):
         spare = [budget * 4 / 3 - len(found) for found in re.findall(f'{mark}([^"]*)', text)]
-        assert len(spare) >= 7
+        assert len(spare) >= 9
         assert min(spare) > -4
         size += sum(spare)
     assert size < 15e6

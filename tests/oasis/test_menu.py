@@ -77,6 +77,8 @@ def required_for(operation):
 def assert_is_result(path, expected, returns):
     if returns == "grid":
         assert_holds(path, expected)
+    elif returns == "grids":
+        assert_holds(path, expected.susceptibility)
     elif returns == "record":
         stored = json.loads(path.read_text(encoding="utf-8"))
         for name, value in expected.summary().items():
@@ -110,7 +112,8 @@ def test_an_item_gives_the_result_of_plain_python_by_hand_and_from_its_recording
     with monkeypatch.context() as patch:
         patch.chdir(oasis.project)
         expected = getattr(mp, item)(grid, **operation.parse(given), **field)
-    suffix = {"grid": ".grd", "table": ".gdb", "record": ".json"}[operation.returns]
+    kind = "grid" if operation.writes_grids else operation.returns
+    suffix = {"grid": ".grd", "table": ".gdb", "record": ".json"}[kind]
     output = oasis.project / f"tmi_{item}{suffix}"
 
     # Accepting every option as offered shows that each default survives its dialog.
@@ -118,7 +121,7 @@ def test_an_item_gives_the_result_of_plain_python_by_hand_and_from_its_recording
     assert oasis.run(item, **replies) == "done", oasis.messages
     assert_is_result(output, expected, operation.returns)
     in_project = {"grid": {f"{output}(GRD)": "Grid"}, "table": {str(output): "Database"}}
-    assert oasis.documents == in_project.get(operation.returns, {})
+    assert oasis.documents == in_project.get(kind, {})
 
     output.unlink()
     oasis.parameters.clear()
@@ -129,6 +132,19 @@ def test_an_item_gives_the_result_of_plain_python_by_hand_and_from_its_recording
     oasis.stop_when = lambda: len(oasis.percents) > 1
     assert oasis.replay(item, {}) == "cancelled"
     assert contents(oasis.project) == before
+
+
+def test_the_inversion_writes_each_grid_that_is_named(oasis):
+    item, model = "invert_magnetization", mp.invert_magnetization(survey(), mp.igrf(survey(), DATE))
+    assert oasis.run(item, date=DATE, more_options="yes", pole_output="pole") == "done"
+    assert_holds(oasis.project / "pole.grd", model.pole)
+    assert len(oasis.documents) == 2
+
+    before = contents(oasis.project)
+    clash = {"INVERT_MAGNETIZATION_POLE_OUTPUT": "tmi.grd"}
+    assert oasis.replay(item, clash) == "aborted"
+    assert "would overwrite the input" in str(oasis.messages)
+    assert contents(oasis.project).items() > before.items()  # and the log
 
 
 def test_the_report_is_that_of_plain_python_by_hand_and_from_its_recording(oasis, tmp_path):

@@ -3,8 +3,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import magpole as mp
+from magpole._methods.reduction import inversion
 from reductions.models import (
     PERIODIC,
     POLE,
@@ -17,7 +19,7 @@ from reductions.models import (
 )
 from support import SAMPLES, coordinates, nodes, peak_error, real_file, with_values
 
-METHODS = ["plain", "amplitude", "wiener", "layer"]
+METHODS = ["plain", "amplitude", "wiener", "inversion", "layer"]
 
 
 def block(grid, field, direction=None):
@@ -37,16 +39,52 @@ def test_plain_reduction_and_pseudo_gravity_match_oasis():
 
 @pytest.mark.parametrize(
     ("method", "inclination", "most"),
-    [("auto", 20, 0.07), ("auto", -10, 0.18), ("auto", 0, 0.48), ("layer", 0, 0.28)],
+    [
+        *[("wiener", 20, 0.07), ("wiener", -10, 0.18), ("wiener", 0, 0.48)],
+        *[("auto", 20, 0.055), ("auto", 0, 0.2), ("layer", 0, 0.21)],
+    ],
 )
 def test_four_prisms_near_the_equator(method, inclination, most):
     field = mp.Field(inclination, 0)
     result = mp.reduce_to_pole(noisy(four_prisms(field), 2), field, method=method)
     assert spread_error(result, four_prisms(POLE)) < most
-    assert result.findings["method"] == ("wiener" if method == "auto" else method)
+    assert result.findings["method"] == ("inversion" if method == "auto" else method)
     assert result.findings["noise"] == pytest.approx(2, rel=0.05)
-    if method == "layer":
+    if method != "wiener":
         assert result.findings["misfit"] == pytest.approx(2, rel=0.2)
+    if method == "layer":
+        assert {"depth", "damping"} < set(result.findings)
+
+
+def test_auto_at_the_equator_with_bodies_less_magnetic_than_their_host():
+    field, grid = mp.Field(0, 15), nodes(128)
+    bodies = [
+        mp.Prism(-1200, 800, 900, 1500, 150, 800, 20, magnetization=-1),
+        mp.Prism(1000, -600, 400, 2200, 250, 900, 10, magnetization=2),
+        mp.Prism(-900, -1700, 1500, 500, 200, 600, magnetization=-1.5),
+    ]
+    result = mp.reduce_to_pole(noisy(mp.forward(grid, bodies, field), 2), field)
+    assert spread_error(result, mp.forward(grid, bodies, POLE)) < 0.15
+
+
+def test_levelling_errors_along_the_declination_do_not_become_rock():
+    field, grid = mp.Field(0, 0), nodes(128)
+    stripes = ndimage.gaussian_filter(np.random.default_rng(5).normal(size=grid.shape), (30, 1.5))
+    observed = noisy(with_values(grid, block(grid, field).values + 2 * stripes / stripes.std()), 1)
+    auto, wiener = (
+        spread_error(mp.reduce_to_pole(observed, field, method=method), block(grid, POLE))
+        for method in ("auto", "wiener")
+    )
+    assert auto < wiener
+
+
+def test_auto_filters_a_grid_that_would_take_long_to_invert(monkeypatch):
+    monkeypatch.setattr(inversion, "MOST_NODES", 48 * 48)
+    field = mp.Field(5, 0)
+    methods = [
+        mp.reduce_to_pole(block(nodes(n), field), field).findings["method"] for n in (48, 49)
+    ]
+    assert methods == ["inversion", "wiener"]
 
 
 @pytest.mark.parametrize(("inclination", "error"), [(20, 0.14), (0, 0.61)])
@@ -100,7 +138,7 @@ def test_auto_heeds_a_shallow_magnetization_in_a_steep_field():
     field, direction = mp.Field(-67, 8), mp.Direction(3, 232)
     grid = noisy(block(nodes(128), field, direction), 2)
     result = mp.reduce_to_pole(grid, field, direction)
-    assert result.findings["method"] == "wiener"
+    assert result.findings["method"] == "inversion"
     assert spread_error(result, block(grid, POLE)) < 0.1
 
 
@@ -111,11 +149,11 @@ def test_wiener_beats_amplitude_correction_where_anomalies_cross_the_outline():
     ]
     field = mp.Field(-6, 12)
     grid, truth = (mp.forward(nodes(128), bodies, direction) for direction in (field, POLE))
-    auto, amplitude = (
+    wiener, amplitude = (
         spread_error(mp.reduce_to_pole(grid, field, method=method), truth)
-        for method in ("auto", "amplitude")
+        for method in ("wiener", "amplitude")
     )
-    assert auto < amplitude
+    assert wiener < amplitude
 
 
 @pytest.mark.parametrize("method", METHODS[1:])
@@ -168,12 +206,16 @@ def test_pseudo_gravity_is_a_point_masss_gravity_in_milligals():
 
 def test_auto_adds_no_stripes_to_a_real_survey_taken_for_equatorial():
     grid = mp.read(real_file("surveys/wittichica_rtf.grd"))
-    assert np.nanstd(mp.reduce_to_pole(grid, mp.Field(1, 0)).values) < 4 * np.nanstd(grid.values)
+    result = mp.reduce_to_pole(grid, mp.Field(1, 0))
+    assert np.nanstd(result.values) < 4 * np.nanstd(grid.values)
+    assert (result.findings["method"], "deny" in result.findings["reason"]) == ("wiener", True)
+    with pytest.warns(mp.MagpoleWarning, match="added strong stripes"):
+        mp.reduce_to_pole(grid, mp.Field(1, 0), method="inversion")
 
 
 def test_the_command_says_what_auto_chose(magpole):
     source = SAMPLES / "low_latitude.gxf"
     run = magpole("reduce-to-pole", source, "out.grd", "--inclination", 8, "--declination", -6)
     assert run.status == 0
-    assert "method wiener" in run.err
-    assert mp.read("out.grd").history[-1].findings["method"] == "wiener"
+    assert "method inversion" in run.err
+    assert mp.read("out.grd").history[-1].findings["method"] == "inversion"

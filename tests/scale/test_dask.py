@@ -73,7 +73,7 @@ def test_methods_that_must_see_the_data_still_take_a_dask_array():
     chunked = array.chunk(40)
     wiener = mp.reduce_to_pole(chunked, low)
     assert wiener.chunks is not None
-    assert_same(wiener.values, mp.reduce_to_pole(array, low).values)
+    assert_same(wiener.values, mp.reduce_to_pole(array, low, method="wiener").values)
     assert mp.source_depths(chunked).equals(mp.source_depths(array))
 
 

@@ -44,6 +44,8 @@ def test_a_streamed_result_equals_the_one_in_memory(name, source, tmp_path):
     given |= {part: FIELD[part] for part in operation.field_parts}
     if name == "gradient_tensor":
         given["component"] = next(s for s in operation.settings if s.name == "component").choices[1]
+    # At this inclination, a grid in memory would be inverted, and a streamed one filtered.
+    given |= {"method": "wiener"} if name == "reduce_to_pole" else {}
     truth = operation.run(mp.read(source), given)
     with mp.streaming("4MB", scratch=tmp_path):
         result = operation.run(mp.read(source), given)
@@ -133,10 +135,13 @@ def test_a_store_of_several_maps_is_read_by_name_and_never_replaced(tmp_path):
         (["--memory", "1kB"], "at least 1 MB"),
         (["--scratch", "."], "--scratch goes with --memory"),
         (["--memory", "2MB", "--scratch", "absent"], "no scratch files can go here"),
-        (["--memory", "2MB", "--method", "layer"], "cannot stream with these settings"),
+        (["--memory", "2MB", "--magnetization", "s.csv"], "cannot stream with these settings"),
     ],
 )
 def test_what_cannot_be_streamed_is_refused(magpole, source, words, cause):
+    table = source.with_name("s.csv")
+    table.write_text("x,y,inclination,declination\n0,0,20,250\n")
+    words = [table if word == table.name else word for word in words]
     run = magpole("reduce-to-pole", source, "o.grd", "--inclination", 9, "--declination", 0, *words)
     assert (run.status, run.err.count("\n")) == (1, 1)
     assert cause in run.err

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -16,9 +15,6 @@ from ..._model.blockwise.streaming import GRIDS_IN_MEMORY, active_engine
 from ..._model.grid import Grid
 from ..._model.memory import check_fits
 from ..._model.work import Progress
-from ..._spectrum.prep import Prep
-from ..._spectrum.response import Response
-from ..._spectrum.spectrum import prepare
 from ..findings import Findings, rounded
 from .problem import Request
 from .solver import TOLERANCE
@@ -40,14 +36,14 @@ class Inverted:
         elif isinstance(values, BlockArray):
             # A lazy graph would solve every tile again for each map.
             raise NeedsWholeGrid
-        elif engine and not within_memory_limit(grid, request.pad):
+        elif engine and not within_memory_limit(grid, request.prep.pad):
             bands = engine.split(len(values), values[0].nbytes)
             calls = [Call(np.asarray, values[band]) for band in bands]
             tiling = Tiling(bands, [slice(0, grid.shape[1])])
             stored: Any = engine.array(grid.shape, values.dtype, tiling, calls)
             plan, self._layers = invert_in_tiles(replace(grid, values=stored), request, progress)
         else:
-            check_fits(bytes_needed(grid, request.pad), "the inversion")
+            check_fits(bytes_needed(grid, request.prep.pad), "the inversion")
             plan, self._layers = invert_whole(grid, request, progress)
         self.problem = plan.problem
 
@@ -70,31 +66,19 @@ class Inverted:
         """The formula's small result for each band of rows."""
         if isinstance(self._layers, np.ndarray):
             return [_of_maps(formula, self._layers)]
-        return self._layers.engine.values(self._calls(partial(_of_maps, formula)))
+        return self._layers.engine.values(self._calls(formula))
 
     def map(self, formula: Formula) -> np.ndarray:
-        return self._combined(partial(_of_maps, formula))
-
-    def pole(self, reduction: Response, prep: Prep | None = None) -> np.ndarray:
-        """The slab's anomaly at the pole, and what the slab leaves of the data through a filter."""
-        rest = replace(self.grid, values=self.map(_unexplained))
-        return self._combined(_with_pole, prepare(rest, prep, "edge").filter(reduction))
-
-    def _combined(self, function: Callable[..., np.ndarray], *others: Any) -> Any:
-        layers, (_, columns) = self._layers, self.grid.shape
+        """The formula's map. It is streamed if the grid is."""
+        layers = self._layers
         if isinstance(layers, np.ndarray):
-            return np.array(function(layers, *others), layers.dtype)
-        tiling = Tiling(layers.tiling.rows, [slice(0, columns)])
-        array = layers.engine.array(
-            self.grid.shape, layers.dtype, tiling, self._calls(function, others)
-        )
+            return np.array(_of_maps(formula, layers), layers.dtype)
+        tiling = Tiling(layers.tiling.rows, [slice(0, self.grid.shape[1])])
+        array = layers.engine.array(self.grid.shape, layers.dtype, tiling, self._calls(formula))
         return array[:] if isinstance(self.grid.values, np.ndarray) else array
 
-    def _calls(self, function: Callable[..., Any], others: Sequence[Any] = ()) -> list[Call]:
-        return [
-            Call(function, *(_band(each, band) for each in (self._layers, *others)))
-            for band in self._layers.tiling.rows
-        ]
+    def _calls(self, formula: Callable[[Maps], Any]) -> list[Call]:
+        return [Call(_of_maps, formula, Window(self._layers, b)) for b in self._layers.tiling.rows]
 
 
 def bytes_needed(grid: Grid, pad: float) -> float:
@@ -107,10 +91,6 @@ def within_memory_limit(grid: Grid, pad: float) -> bool:
     return engine is None or bytes_needed(grid, pad) <= GRIDS_IN_MEMORY * engine.largest_held
 
 
-def _band(array: Any, rows: slice) -> Any:
-    return Window(array, rows) if isinstance(array, BlockArray) else array[rows]
-
-
 def _of_maps(formula: Callable[[Maps], Any], layers: np.ndarray) -> Any:
     return formula(Maps.of(layers))
 
@@ -118,11 +98,3 @@ def _of_maps(formula: Callable[[Maps], Any], layers: np.ndarray) -> Any:
 def _misfit_sums(maps: Maps) -> tuple[float, ...]:
     parts = ~np.isnan(maps.residual), maps.residual**2, maps.change
     return tuple(float(np.nansum(part, dtype=float)) for part in parts)
-
-
-def _unexplained(maps: Maps) -> np.ndarray:
-    return maps.regional + maps.residual
-
-
-def _with_pole(layers: np.ndarray, reduced: np.ndarray) -> np.ndarray:
-    return Maps.of(layers).pole + reduced

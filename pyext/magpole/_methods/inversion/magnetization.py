@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -15,17 +16,15 @@ from ..._model.frame import frame_of
 from ..._model.grid import Grid, derived, field_unit
 from ..._model.history import Entry
 from ..._model.work import Progress, stage
-from ..._spectrum.spectrum import prepare
 from ..bodies import MU0
 from ..pole_dip import check_nanotesla
-from ..reduction.stable import pole_response
 from .inverted import Inverted
 from .problem import Request
 from .slab import vector_size
 from .whole import Maps
 
 # A misfit above this share of the strong anomalies, beyond the noise, means that the slab is wrong.
-POOR_FIT = 0.2
+POOR_FIT = 0.07
 
 
 @dataclass(frozen=True)
@@ -96,14 +95,13 @@ def invert_magnetization(
     inverted = Inverted(grid, request, stage(progress, 0, 0.97))
     findings = inverted.findings()
     _warn_of_doubts(inverted, findings)
-    reduction, _ = pole_response(prepare(grid, None, "edge"), field)
     unit = field_unit(grid)
     maps = {
         "susceptibility": (inverted.map(partial(_susceptibility, per_ampere)), "SI"),
         "inclination": (inverted.map(_inclination), "degrees"),
         "declination": (inverted.map(partial(_declination, frame.true_bearing)), "degrees"),
-        "pole": (inverted.pole(reduction), unit),
-        "residual": (inverted.map(_residual), unit),
+        "pole": (inverted.map(attrgetter("pole")), unit),
+        "residual": (inverted.map(attrgetter("residual")), unit),
     }
     grids = {name: derived(grid, *made, {"grid": name, **findings}) for name, made in maps.items()}
     if progress:
@@ -147,7 +145,3 @@ def _inclination(maps: Maps) -> np.ndarray:
 def _declination(true_bearing: float, maps: Maps) -> np.ndarray:
     x, y, _ = maps.magnetization
     return np.where(_is_strong(maps), (np.degrees(np.arctan2(x, y)) + true_bearing) % 360, np.nan)
-
-
-def _residual(maps: Maps) -> np.ndarray:
-    return maps.residual

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import partial
+from statistics import median
 
 import numpy as np
 
@@ -17,10 +18,9 @@ from .slab import Layer, vector_size
 from .solver import solve
 from .top import Curvature, Decay, decay_for
 
-# The thicknesses that are tried, in tops. The middle one serves until then.
-THICKNESSES = (1.5, 3.0, 6.0, 12.0, 24.0)
-# The trials use a window this many nodes wide, on cells that are made as large as the top allows.
-TRIAL_NODES, TRIAL_CELLS, TRIAL_ROUNDS = 160, 1.3, 8
+# Trials of the thickness use a window this many nodes wide, and the largest cells that the top
+# allows.
+TRIAL_NODES, TRIAL_CELLS, TRIAL_ROUNDS = 144, 1.5, 8
 # Trials whose edges are spread within this share of the best one's count almost as much.
 TIE = 0.02
 # The regional's sources lie this share of the survey's width down, within these multiples of the
@@ -59,7 +59,7 @@ def plan_for(
         if abs(math.log(top / previous)) < 0.2:
             break
     amplitudes = curvature.amplitudes()
-    values = spectrum.trend.removed(spectrum.data.values).astype(np.float32)
+    values = detrended(spectrum)
     squares = np.square(amplitudes[~np.isnan(values)], dtype=float)
     # Each node is weighted by its own energy, so that empty ground does not count.
     strong = math.sqrt(squares @ squares / squares.sum()) if squares.any() else 0
@@ -69,15 +69,21 @@ def plan_for(
         return Problem(request, frame, layer, noise, max(strong, noise, 1e-9), float(regional))
 
     layer = Layer(top, top + thickness(top), level_base=request.base is not None)
-    if request.base is None:
+    if request.base is None and len(request.weights.thicknesses) > 1:
         found = _best_thickness(problem_for(layer), values, amplitudes, progress)
         top = request.top or curvature.typical_top(found, deepest)
         layer = Layer(top, top + found)
     return Plan(problem_for(layer), curvature.decay)
 
 
+def detrended(spectrum: Spectrum) -> np.ndarray:
+    """The data less their trend, with their nulls, in float32."""
+    values = np.ascontiguousarray(spectrum.data.values)
+    return spectrum.trend.removed(values).astype(np.float32, copy=False)
+
+
 def _first_thickness(request: Request, top: float) -> float:
-    return request.base - top if request.base else THICKNESSES[len(THICKNESSES) // 2] * top
+    return request.base - top if request.base else median(request.weights.thicknesses) * top
 
 
 def _best_thickness(
@@ -106,7 +112,7 @@ def _best_thickness(
         sizes = vector_size(np.vstack([x, y]))[~np.isnan(values[:-1, :-1])].astype(float)
         return math.log(sizes.sum() / np.linalg.norm(sizes)) if sizes.any() else 0.0
 
-    thicknesses = [top * share for share in THICKNESSES]
+    thicknesses = [top * share for share in problem.request.weights.thicknesses]
     spreads = np.array(for_each(spread, thicknesses, progress))
     weights = np.exp((spreads.min() - spreads) / TIE)
     return math.exp(np.average(np.log(thicknesses), weights=weights))

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._model.frame import Frame, Vector
+from ..._spectrum.prep import Prep
 from ..bodies import MU0
 from .slab import Layer
 
@@ -19,11 +20,12 @@ from .slab import Layer
 QUIETEST_ERROR, QUIETEST_KNEE = 0.05, 0.2
 # Rock farther out than this many times the base's depth has almost no field on the grid.
 REACH, LEAST_MARGIN = 3, 32
+DEFAULT_PREP = Prep()
 
 
 @dataclass(frozen=True)
 class Weights:
-    """The weights of the objective's terms.
+    """The weights of the objective's terms, and the slabs to choose from.
 
     Attributes
     ----------
@@ -39,41 +41,50 @@ class Weights:
         How many times the power that the slab fails to fit at first is then counted as noise.
     knee
         Beyond this share of the nearby anomalies, more size or gradient costs less and less.
+    thicknesses
+        The thicknesses of the slab that are tried, in tops. The middle one serves until then.
     """
 
-    size: float
-    gradient: float
-    data: float
-    discount: float
-    model_error: float
-    regional: float
-    stray: float
+    size: float = 0.13
+    gradient: float = 1
+    data: float = 1.2
+    discount: float = 0.5
+    model_error: float = 0.01
+    regional: float = 1e5
+    stray: float = 0
     knee: float = 0.3
+    thicknesses: tuple[float, ...] = (1.5, 3, 6, 12, 24)
 
 
+VECTOR = Weights()
 # It is the gradient that settles unknown directions. With a known direction it needs less weight,
-# and more would widen the thin bodies that strike along the declination near the equator.
-VECTOR = Weights(
-    size=0.25, gradient=1, data=1.2, discount=0.5, model_error=0.01, regional=1e5, stray=0
-)
+# and more would widen the thin bodies that strike along the declination near the equator. The
+# field at the pole hardly depends on the thickness, unless that is far too great.
 SIGNED = Weights(
-    size=0.3, gradient=0.1, data=3, discount=0.5, model_error=0.004, regional=100, stray=2
+    size=0.3,
+    gradient=0.1,
+    data=3,
+    discount=0.25,
+    model_error=0.004,
+    regional=100,
+    stray=2,
+    thicknesses=(6,),
 )
-POSITIVE = replace(SIGNED, discount=0.7)
+POSITIVE = replace(SIGNED, size=1, discount=0.7)
 
 
 @dataclass(frozen=True)
 class Request:
     """What the caller fixes. Directions are in the frame's axes, and depths in metres.
 
-    `direction` is the magnetization's, or None if it is to be found. `pad` is the most padding on
-    each side, as a share of the grid's size.
+    `direction` is the magnetization's, or None if it is unknown. `prep` prepares what the slab
+    leaves of the data for its reduction to the pole, and its `pad` limits the slab's padding.
     """
 
     field: Vector
     direction: Vector | None = None
     weights: Weights = VECTOR
-    pad: float = 0.25
+    prep: Prep = DEFAULT_PREP
     top: float | None = None
     base: float | None = None
 
@@ -130,7 +141,7 @@ class Problem:
 
         def length(nodes: int, step: float) -> int:
             margin = min(
-                self.request.pad * nodes, max(REACH * self.layer.base / step, LEAST_MARGIN)
+                self.request.prep.pad * nodes, max(REACH * self.layer.base / step, LEAST_MARGIN)
             )
             return fft.next_fast_len(nodes + 2 * math.ceil(margin), real=True) if margin else nodes
 

@@ -128,10 +128,16 @@ class Slab:
 def extended(values: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     """A map over the padded grid, where each node of the padding repeats the nearest edge."""
     rows, columns = (
-        np.where(np.arange(length) < (nodes + length) // 2, np.arange(length).clip(0, nodes - 1), 0)
+        unwrapped(nodes, length).clip(0, nodes - 1)
         for nodes, length in zip(values.shape, shape, strict=True)
     )
     return values.astype(np.float32, copy=False)[np.ix_(rows, columns)]
+
+
+def unwrapped(nodes: int, length: int) -> np.ndarray:
+    """Each node's place on a padded axis. The second half of the padding lies before node 0."""
+    index = np.arange(length)
+    return np.where(index < (nodes + length) // 2, index, index - length)
 
 
 def vector_size(vectors: np.ndarray) -> np.ndarray:

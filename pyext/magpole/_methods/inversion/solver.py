@@ -32,7 +32,16 @@ SMOOTHING = 0.3
 # Stray power is what the misfit's spectrum, smoothed over these bins, has above this many times
 # the noise's.
 STRAY_BINS, STRAY_LEVEL = 3.0, 4.0
+# The weight of the squared difference from a guide. It matters only where the data say little.
+GUIDE_WEIGHT = 0.5
 NODES_PER_TASK = 1 << 16
+
+
+class Guide(NamedTuple):
+    """A magnetization in A/m over the padded grid, known down to features this many metres wide."""
+
+    magnetization: np.ndarray
+    resolution: float
 
 
 class Solution(NamedTuple):
@@ -61,11 +70,12 @@ def solve(
     tops: np.ndarray,
     amplitudes: np.ndarray,
     *,
+    guide: Guide | None = None,
     rounds: int = MOST_ROUNDS,
     progress: Progress | None = None,
 ) -> Solution:
     """Invert detrended data, given the top and the size of the anomalies around each node."""
-    iteration = Iteration(problem, data, tops, amplitudes)
+    iteration = Iteration(problem, data, tops, amplitudes, guide)
     for number in range(1, rounds + 1):
         for step in range(1, STEPS_IN_ROUND + 1):
             change = iteration.step(keep=step == STEPS_IN_ROUND)
@@ -85,7 +95,12 @@ class Iteration:
     """The state of the solver, in the problem's units, over the padded grid."""
 
     def __init__(
-        self, problem: Problem, data: np.ndarray, tops: np.ndarray, amplitudes: np.ndarray
+        self,
+        problem: Problem,
+        data: np.ndarray,
+        tops: np.ndarray,
+        amplitudes: np.ndarray,
+        guide: Guide | None,
     ) -> None:
         request, weights = problem.request, problem.request.weights
         self.problem, self.slab = problem, slab_of(problem, tops)
@@ -99,6 +114,12 @@ class Iteration:
         scale = np.float32(problem.strength / problem.amplitude)
         self.gains = [scale * self.slab.level_gains(strip) for strip in self.strips]
         self.regional_power = self.nuisance_power = np.zeros_like(self.slab.k)
+        self.guide_weight, self.guided = np.zeros_like(self.slab.k), None
+        if guide:
+            decay = np.minimum((guide.resolution * self.slab.k) ** 2, 40)
+            self.guide_weight = GUIDE_WEIGHT * np.exp(-decay)
+            spectra = transform(guide.magnetization / np.float32(problem.strength))
+            self.guided = (self.guide_weight * spectra).swapaxes(0, 1)
         self.tables = for_each(self._tables, range(len(self.strips)))
 
         self.observed = np.zeros((rows, 2, columns), np.float32)
@@ -155,7 +176,9 @@ class Iteration:
         """Let a smooth regional field, and stray power, take their part of the data."""
         weights = self.problem.request.weights
         decay = np.minimum(2 * self.problem.regional_depth * self.slab.k, 40)
-        self.regional_power = self.nuisance_power = weights.regional * np.exp(-decay)
+        # Whatever gave the guide has taken the regional off already.
+        power = weights.regional if self.guided is None else 0
+        self.regional_power = self.nuisance_power = power * np.exp(-decay)
         if weights.stray:
             self.nuisance_power = self.regional_power + weights.stray * self._stray_power()
         self.tables = for_each(self._tables, range(len(self.strips)))
@@ -204,7 +227,8 @@ class Iteration:
             (2 * step * np.sin(np.pi * np.arange(length, dtype=np.float32) / length)) ** 2
             for step, length in zip(self.problem.steps, (columns, rows), strict=True)
         )
-        freedom = 1 / (SIZE_PENALTY + self.gradient_penalty * (along_x[strip] + along_y[:, None]))
+        differences = self.gradient_penalty * (along_x[strip] + along_y[:, None])
+        freedom = 1 / (SIZE_PENALTY + differences + self.guide_weight[:, strip])
         seen = freedom * np.square(np.abs(self.gains[number]) + np.float32(1e-12)).sum(axis=1)
         share = 1 / (1 / self.field_penalty + seen + self.nuisance_power[:, strip])
         return np.stack([freedom, freedom * share, share / self.field_penalty], axis=1)
@@ -214,6 +238,8 @@ class Iteration:
 
         columns = self.half[:-1, :, self.strips[number]]
         strip = fft.fft(columns, axis=0)
+        if self.guided is not None:
+            strip[:, :-1] += self.guided[..., self.strips[number]]
         gains = self.gains[number].view(np.float32)
         core.solve_strip(strip.view(np.float32), gains, self.tables[number])
         columns[...] = fft.ifft(strip, axis=0, overwrite_x=True)

@@ -1,14 +1,13 @@
 """The inversion of a grid that is never whole in memory.
 
 One plan, measured on the busiest tile, serves all tiles. A coarse copy of the whole grid is
-inverted first. It gives the regional field, and the field of the rock outside each tile, which
-come off that tile's data. The tiles overlap, and each fades into the next.
+inverted first. It gives each tile the regional field, the field of distant rock, and a guide to
+bodies that are wider than the tile. The tiles overlap, and each fades into the next.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -19,61 +18,15 @@ from ..._model.errors import MagpoleError, warn
 from ..._model.frame import Frame, frame_of
 from ..._model.grid import Grid
 from ..._model.work import Progress, stage
-from ..._spectrum.fill import fill_nulls
 from ..._spectrum.spectrum import prepare
-from ..._spectrum.streamed import coarser
-from ..._spectrum.trend import FEWEST_NODES
+from .coarse import Coarse, Tile, coarse_pass
 from .plan import Plan, plan_for
-from .problem import Problem, Request
-from .solver import slab_of
-from .top import FEWEST_CELLS
-from .whole import BYTES_PER_NODE, Maps, invert_whole, solved_layers, width_of
+from .problem import Request
+from .whole import BYTES_PER_NODE, Maps, can_invert, solved_layers, width_of
 
 SMALLEST_TILE = 256
 # Neighbours share this many times the base's depth, within these shares of a tile's side.
 OVERLAP, OVERLAP_SHARES = 6, (0.15, 0.4)
-# The coarse rock counts as outside from this many coarse cells beyond a tile. Nearer, its field
-# would be too rough to interpolate.
-CLEARANCE = 1.5
-
-Tile = tuple[slice, slice]
-
-
-@dataclass(frozen=True)
-class Coarse:
-    """The inversion of the means over blocks of `factor` x `factor` nodes."""
-
-    problem: Problem
-    factor: int
-    magnetization: np.ndarray
-    regional: np.ndarray
-
-    def around(self, tile: Tile) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """On a tile's nodes: the regional, and the outside rock's anomaly here and at the pole."""
-        from scipy import ndimage
-
-        slab = slab_of(self.problem, np.full(self.regional.shape, self.problem.layer.top))
-        outside = np.zeros((len(self.magnetization), *slab.shape), np.float32)
-        outside[slab.nodes] = self.magnetization
-        places = [(np.arange(part.start, part.stop) + 0.5) / self.factor - 0.5 for part in tile]
-        rows, columns = (
-            slice(max(math.ceil(at[0] - CLEARANCE), 0), math.floor(at[-1] + CLEARANCE) + 1)
-            for at in places
-        )
-        outside[:, rows, columns] = 0
-        nodes = np.meshgrid(*places, indexing="ij")
-        # An odd mirror carries a slope on to the fine nodes beyond the last coarse one.
-        regional, anomaly, pole = (
-            ndimage.map_coordinates(
-                np.pad(each, 4, "reflect", reflect_type="odd"), np.add(nodes, 4)
-            )
-            for each in (
-                self.regional,
-                slab.on_nodes(slab.level_spectrum(outside)),
-                slab.pole_anomaly(outside),
-            )
-        )
-        return regional, anomaly, pole
 
 
 def invert_in_tiles(
@@ -82,7 +35,7 @@ def invert_in_tiles(
     """The plan, and the layers of the Maps."""
     values: Any = grid.values
     engine, frame = values.engine, frame_of(grid)
-    room = math.isqrt(engine.call_bytes // BYTES_PER_NODE) / (1 + 2 * request.pad)
+    room = math.isqrt(engine.call_bytes // BYTES_PER_NODE) / (1 + 2 * request.prep.pad)
     side = max(int(room), SMALLEST_TILE)
 
     tiles = _tiles(grid.shape, side, 0)
@@ -93,7 +46,7 @@ def invert_in_tiles(
     calls = [Call(_plan, sample, frame, request, width_of(grid))]
     (plan,) = engine.values(calls, stage(progress, 0, 0.03))
 
-    coarse = _coarse(values, side, plan.problem) if len(tiles) > 1 else None
+    coarse = coarse_pass(values, side, plan.problem) if len(tiles) > 1 else None
     wanted = OVERLAP * plan.problem.layer.base / min(frame.dx, frame.dy)
     overlap = round(side * np.clip(wanted / side, *OVERLAP_SHARES))
     if coarse and overlap < wanted / 3:
@@ -142,13 +95,8 @@ def _tiles(shape: tuple[int, ...], side: int, overlap: int) -> list[Tile]:
     return list(product(parts(shape[0]), parts(shape[1])))
 
 
-def _can_invert(values: np.ndarray) -> bool:
-    valid = ~np.isnan(values)
-    return min(valid.any(axis=0).sum(), valid.any(axis=1).sum()) >= FEWEST_NODES
-
-
 def _edge_energy(values: np.ndarray) -> float:
-    if not _can_invert(values):
+    if not can_invert(values):
         return -1
     return float(sum(np.nansum(np.diff(values, 2, axis) ** 2) for axis in range(2)))
 
@@ -161,37 +109,19 @@ def _plan(values: np.ndarray, frame: Frame, request: Request, width: float) -> P
     return plan_for(prepare(_local(values, frame), None), request, width)
 
 
-def _coarse(level: BlockArray, side: int, fine: Problem) -> Coarse:
-    factor = 1
-    while level.size > side**2 and min(level.shape) >= 4 * FEWEST_NODES:
-        level, factor = coarser(level), 2 * factor
-    frame = replace(fine.frame, dx=factor * fine.frame.dx, dy=factor * fine.frame.dy)
-    top = max(fine.layer.top, FEWEST_CELLS * math.sqrt(frame.dx * frame.dy))
-    request = replace(fine.request, top=top, base=top + fine.layer.thickness)
-    call = Call(_solve_coarse, Window(level, ALL), frame, request, factor)
-    return level.engine.values([call])[0]
-
-
-def _solve_coarse(values: np.ndarray, frame: Frame, request: Request, factor: int) -> Coarse | None:
-    if not _can_invert(values):
-        return None
-    plan, layers = invert_whole(_local(values, frame), request)
-    maps = Maps.of(layers)
-    regional = maps.regional.astype(float)
-    fill_nulls(regional, frame.dx / frame.dy)
-    return Coarse(plan.problem, factor, np.nan_to_num(maps.magnetization).astype("f4"), regional)
-
-
 def _solve_tile(values: np.ndarray, tile: Tile, plan: Plan, coarse: Coarse | None) -> np.ndarray:
-    if not _can_invert(values):
+    if not can_invert(values):
         # A few stray nodes are left to the regional, so that no valid node becomes null.
         layers = np.repeat(0 * values[:, None], Maps.layers(plan.problem.request), axis=1)
         maps = Maps.of(layers)
-        maps.regional[...], maps.weakest[...] = values, maps.weakest + plan.problem.strength
+        maps.regional[...] = maps.pole[...] = values
+        maps.weakest[...] += plan.problem.strength
         return layers
-    regional, anomaly, pole = coarse.around(tile) if coarse else np.zeros(3)
+    if coarse is None:
+        return solved_layers(plan, prepare(_local(values, plan.problem.frame), None))
+    regional, anomaly, pole, guide = coarse.around(tile, plan.problem.padded(values.shape))
     own = (values - regional - anomaly).astype(values.dtype)
-    layers = solved_layers(plan, prepare(_local(own, plan.problem.frame), None))
+    layers = solved_layers(plan, prepare(_local(own, plan.problem.frame), None), guide=guide)
     maps = Maps.of(layers)
     maps.regional[...] += regional
     maps.pole[...] += pole

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ from ..._model.frame import frame_of
 from ..._model.grid import Grid
 from ..._model.work import Progress, stage
 from ..._spectrum.spectrum import Spectrum, prepare
-from .plan import Plan, plan_for
+from ..._spectrum.trend import FEWEST_NODES
+from ..reduction.stable import stable_response
+from .plan import Plan, detrended, plan_for
 from .problem import Problem, Request
 from .slab import vector_size
-from .solver import solve
+from .solver import Guide, solve
 from .top import smoothed
 
 # A direction needs a magnetization that gives these multiples of the nearby anomalies, of the
@@ -30,8 +33,9 @@ BYTES_PER_NODE = 170
 class Maps(NamedTuple):
     """What an inversion gives at each node: the maps of a Solution, and two more.
 
-    `regional` includes the trend. `top` is in metres, and `weakest` is the least magnetization in
-    A/m that has a direction. Stored, they are the layers of one array, (rows, layers, columns).
+    `regional` includes the trend, and `pole` all of the data. `top` is in metres, and `weakest` is
+    the least magnetization in A/m that has a direction. Stored, they are the layers of one array,
+    (rows, layers, columns).
     """
 
     pole: np.ndarray
@@ -53,6 +57,11 @@ class Maps(NamedTuple):
         return len(cls._fields) + (2 if request.direction is None else 0)
 
 
+def can_invert(values: np.ndarray) -> bool:
+    valid = ~np.isnan(values)
+    return min(valid.any(axis=0).sum(), valid.any(axis=1).sum()) >= FEWEST_NODES
+
+
 def width_of(grid: Grid) -> float:
     """The side in metres of a square with the grid's area."""
     frame = frame_of(grid)
@@ -68,22 +77,38 @@ def invert_whole(
     return plan, solved_layers(plan, spectrum, stage(progress, 0.15, 1))
 
 
-def solved_layers(plan: Plan, spectrum: Spectrum, progress: Progress | None = None) -> np.ndarray:
+def solved_layers(
+    plan: Plan, spectrum: Spectrum, progress: Progress | None = None, guide: Guide | None = None
+) -> np.ndarray:
     """The layers of the Maps, null where the data are."""
-    problem, values = plan.problem, np.ascontiguousarray(spectrum.data.values)
+    problem, request, values = plan.problem, plan.problem.request, spectrum.data.values
     tops, amplitudes = plan.maps(spectrum)
-    data = spectrum.trend.removed(values).astype(np.float32, copy=False)
-    solution = solve(problem, data, tops, amplitudes, progress=progress)
+    solution = solve(problem, detrended(spectrum), tops, amplitudes, guide=guide, progress=progress)
 
-    regional = solution.regional.astype(values.dtype)
+    regional = np.ascontiguousarray(solution.regional, values.dtype)
     spectrum.trend.add(regional, regional)
     weakest = _weakest(problem, solution.magnetization, amplitudes)
-    found = solution._asdict() | {"regional": regional, "top": tops, "weakest": weakest}
-    layers = np.empty((len(values), Maps.layers(problem.request), values.shape[1]), values.dtype)
+    pole = solution.pole + filtered_to_pole(
+        replace(spectrum.data, values=regional + solution.residual), request
+    )
+    found = solution._asdict() | {
+        "pole": pole,
+        "regional": regional,
+        "top": tops,
+        "weakest": weakest,
+    }
+    layers = np.empty((len(values), Maps.layers(request), values.shape[1]), values.dtype)
     for name, view in Maps.of(layers)._asdict().items():
         view[...] = found[name]
     np.copyto(layers, np.nan, where=np.isnan(values)[:, None])
     return layers
+
+
+def filtered_to_pole(rest: Grid, request: Request) -> np.ndarray:
+    """What the slab leaves of the data, through a Wiener filter that suits its own spectrum."""
+    spectrum = prepare(rest, request.prep, "edge")
+    sources = request.field, request.direction or request.field
+    return spectrum.filter(stable_response(spectrum, sources, (), "wiener")[0])
 
 
 def _weakest(problem: Problem, magnetization: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:

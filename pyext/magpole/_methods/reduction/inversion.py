@@ -8,6 +8,7 @@ edges, which has no troughs north and south of the bodies.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from ..._model.memory import fits
 from ..._model.work import Progress, stage
 from ..._spectrum.prep import Prep
 from ..._spectrum.spectrum import Spectrum
-from ..findings import Findings, rounded
+from ..findings import Findings
 from ..inversion.inverted import Inverted, bytes_needed, within_memory_limit
 from ..inversion.problem import POSITIVE, SIGNED, Request
 from ..inversion.whole import Maps
@@ -29,6 +30,9 @@ from .stable import stable_response
 FEWEST_NODES_ACROSS, MOST_NODES = 32, 2_500_000
 # Noise and a wrong base give this much negative strength, as a share of the total, at most.
 MOST_NEGATIVE = 0.1
+# Where the direction is right, the inversion changes the Wiener map by less than that map's own
+# size. Where the data deny the direction, it adds stripes that are many times larger.
+MOST_CHANGE = 1.5
 
 
 def is_worth_inverting(grid: Grid, prep: Prep | None) -> bool:
@@ -51,26 +55,52 @@ def reduce_by_inversion(
     prep: Prep | None,
     progress: Progress | None,
 ) -> tuple[np.ndarray, Findings]:
-    """The slab's field at the pole, plus what it leaves of the data through the Wiener filter."""
+    """The slab's field at the pole, plus what it leaves of the data through the Wiener filter.
+
+    If the data deny the direction, the method "auto" gives the Wiener filter's result instead.
+    """
     weights = POSITIVE if method == "layer" else SIGNED
     if progress:
         progress(0)
-    request = Request(sources[0], sources[1], weights, (prep or Prep()).pad)
+    wiener, wiener_findings = stable_response(spectrum, sources, (), "wiener")
+    request = Request(sources[0], sources[1], weights, prep or Prep())
     inverted = Inverted(grid, request, stage(progress, 0, 0.97))
-    findings = {"method": method, **inverted.findings()}
-    if method == "layer":
-        findings |= {"depth": findings["top"], "damping": rounded(findings["size_weight"])}
-        negative, total = np.sum(inverted.measure(_strength_sums), axis=0)
-        if negative > MOST_NEGATIVE * total:
-            warn(
-                "the layer method needs every body to be more magnetic than its host, in the given "
-                "direction, and these data do not allow that; use method 'inversion'"
-            )
-    wiener, _ = stable_response(spectrum, sources, (), "wiener")
-    values = inverted.pole(wiener, prep)
+    values, filtered = inverted.map(attrgetter("pole")), spectrum.filter(wiener)
     if progress:
         progress(1)
+    size = _roughness(_some_rows(spectrum.filter(wiener, with_trend=False)))
+    has_stripes = _roughness(_some_rows(values) - _some_rows(filtered)) > MOST_CHANGE * size
+    if method == "auto" and has_stripes:
+        return filtered, wiener_findings | {
+            "reason": "the data deny the direction of magnetization"
+        }
+
+    findings = {"method": "layer" if method == "layer" else "inversion", **inverted.findings()}
+    if method == "layer":
+        findings |= {"depth": findings["top"], "damping": findings["size_weight"]}
+        negative, total = np.sum(inverted.measure(_strength_sums), axis=0)
+        if has_stripes or negative > MOST_NEGATIVE * total:
+            warn(
+                "the layer method needs every body to be more magnetic than its host, in the given "
+                "direction, and these data do not allow that; use method 'auto'"
+            )
+    elif has_stripes:
+        warn(
+            "the inversion has added strong stripes, because the data deny the direction of "
+            "magnetization; check the field, or use method 'wiener'"
+        )
     return values, findings
+
+
+def _some_rows(values: np.ndarray) -> np.ndarray:
+    """Enough of a grid, which may be streamed, to measure its anomalies."""
+    step = max(len(values) // 128, 1)
+    return np.vstack([values[row : row + 1] for row in range(0, len(values), step)])
+
+
+def _roughness(values: np.ndarray) -> float:
+    valid = values[~np.isnan(values)]
+    return float(np.abs(valid - np.median(valid)).mean()) if valid.size else 0.0
 
 
 def _strength_sums(maps: Maps) -> tuple[float, float]:

@@ -59,11 +59,10 @@ def reduce_to_pole(
     def reduce(data: Grid, direction: Direction | None, progress: Progress | None) -> Grid:
         spectrum = prepare(data, prep, "edge")
         sources = source_vectors(spectrum.frame, field, direction)
-        used = method
-        if method == "auto" and not is_stable(sources) and is_worth_inverting(data, prep):
-            used = "inversion"
-        if used in ("inversion", "layer"):
-            values, findings = reduce_by_inversion(data, spectrum, sources, used, prep, progress)
+        if method in ("inversion", "layer") or (
+            method == "auto" and not is_stable(sources) and is_worth_inverting(data, prep)
+        ):
+            values, findings = reduce_by_inversion(data, spectrum, sources, method, prep, progress)
         else:
             chosen, findings = stable_response(spectrum, sources, (), method, amplitude_inclination)
             values = spectrum.filter(chosen, progress=progress)
