@@ -4,6 +4,7 @@ import math
 import sys
 import time
 import tracemalloc
+import warnings
 
 import numpy as np
 from scipy import fft
@@ -42,6 +43,8 @@ def main() -> None:
     detail = f"{ours:.1f} s against {1000 * one_fft:.1f} ms for {shape[0]} x {shape[1]}"
     report("time at 1024², in FFTs of the padded grid", ours / one_fft, detail, at_most=6000)
 
+    # These random sources do not suit a low inclination, but they take as long as any.
+    warnings.simplefilter("ignore", mp.MagpoleWarning)
     rtp = seconds(lambda: mp.reduce_to_pole(grid, mp.Field(5, -3), method="inversion"), 1)
     report("reduction by inversion at 1024², in the same FFTs", rtp / one_fft, f"{rtp:.1f} s")
 

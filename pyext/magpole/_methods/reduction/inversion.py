@@ -25,7 +25,7 @@ from ..inversion.problem import POSITIVE, SIGNED, Request
 from ..inversion.whole import Maps
 from .stable import stable_response
 
-# `auto` inverts grids within these sizes. Larger ones take more than about 15 s on two cores, and
+# `auto` inverts grids within these sizes. Larger ones take more than about 25 s on two cores, and
 # smaller ones cannot show the depth of their sources.
 FEWEST_NODES_ACROSS, MOST_NODES = 32, 2_500_000
 # Noise and a wrong base give this much negative strength, as a share of the total, at most.
