@@ -135,7 +135,7 @@ def test_a_block_at_the_equator_is_solid():
 def test_a_body_much_wider_than_it_is_thick_is_not_taken_for_the_regional():
     wide = [((-2200, 2200, -1800, 1800), 1.0, REMANENCE)]
     model = mp.invert_magnetization(survey(nodes(160), blocks=wide, depths=(150, 700)), FIELD)
-    assert_finds_blocks(model, blocks=wide, share=0.3)
+    assert_finds_blocks(model, blocks=wide, degrees=12, share=0.3)
 
 
 @pytest.mark.parametrize("level", [0, 2])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -88,9 +87,8 @@ def solved_layers(
     regional = np.ascontiguousarray(solution.regional, values.dtype)
     spectrum.trend.add(regional, regional)
     weakest = _weakest(problem, solution.magnetization, amplitudes)
-    pole = solution.pole + filtered_to_pole(
-        replace(spectrum.data, values=regional + solution.residual), request
-    )
+    rest = Grid(regional + solution.residual, dx=problem.frame.dx, dy=problem.frame.dy)
+    pole = solution.pole + filtered_to_pole(rest, request)
     found = solution._asdict() | {
         "pole": pole,
         "regional": regional,
