@@ -1,59 +1,147 @@
-"""The tables of docs/direction.md: every method on lone bodies, and scan on surveys of many."""
+"""The tables of docs/direction.md: python accuracy_direction.py [TABLE ...]
 
+The tables are windows, scans, induced, swarms and clean. Those on real surveys skip without them.
+"""
+
+import sys
 import warnings
-from collections import defaultdict
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
+import pandas as pd
 
 import magpole as mp
-from random_bodies import error, lone_body, many_bodies
+from geology import intrusive_field, made_induced, rough_ground
+from measure import DATA
+from random_bodies import error, lone_body, planted, swarm
 
-BODIES = 105
-# A row this near a body, in metres, has found it.
-FOUND = 200
+# The constants were set on other seeds, and mostly on another generator of ground.
+FIRST_SEED = 5000
+SPANS = (4, 8, 16)
+SURVEYS = {
+    "bhn_tmi_250m.grd": mp.Field(-66.8, 8.3),
+    "wittichica_rtf.grd": mp.Field(74.6, 22.7),
+    "mag.grd": mp.Field(-66.6, 8.3),
+    "osborne.nc": mp.Field(-53.1, 6.7),
+}
 
-
-def methods() -> None:
-    errors, held = defaultdict(list), defaultdict(list)
-    for seed in range(BODIES):
-        grid, field, truth, _ = lone_body(seed)
-        for name, result in mp.magnetization_direction(grid, field, method="all").methods.items():
-            errors[name].append(error(result.direction, truth))
-            held[name].append(errors[name][-1] <= result.uncertainty)
-    print("| Method | Median | 90th percentile | Worst | Within its uncertainty |")
-    for name, values in errors.items():
-        angles = " | ".join(f"{angle:.1f}°" for angle in np.percentile(values, [50, 90, 100]))
-        print(f"| `{name}` | {angles} | {100 * np.mean(held[name]):.0f} % |", flush=True)
+Row = dict[str, object]
 
 
-def surveys() -> None:
-    print(
-        "| Field | Found | Added | Median error | Flagged wrongly | RTP by source | Induced RTP |"
+def field_of(seed: int) -> mp.Field:
+    random = np.random.default_rng(seed)
+    return mp.Field(random.choice([-1, 1]) * random.uniform(10, 70), random.uniform(-20, 20))
+
+
+@cache
+def rough(seed: int) -> tuple[mp.Grid, mp.Field]:
+    return rough_ground(seed, field_of(seed)), field_of(seed)
+
+
+def surveys() -> list[tuple[mp.Grid, mp.Field]]:
+    paths = {DATA / "surveys" / name: field for name, field in SURVEYS.items()}
+    return [(mp.read(path), field) for path, field in paths.items() if path.exists()]
+
+
+def scored(found: object, truth: mp.Direction, **labels: object) -> Row:
+    solved = not np.isnan(found.inclination)
+    return {
+        **labels,
+        "error": error(found, truth) if solved else 180,
+        "uncertainty": found.uncertainty,
+    }
+
+
+def summary(rows: list[Row], by: str) -> pd.DataFrame:
+    table = pd.DataFrame(rows).eval("held = 100 * (error <= uncertainty)").groupby(by, sort=False)
+    return pd.DataFrame(
+        {
+            "bodies": table.size(),
+            "median": table.error.median(),
+            "90th percentile": table.error.quantile(0.9),
+            "median uncertainty": table.uncertainty.median(),
+            "held, %": table.held.mean(),
+        }
     )
-    for seed, inclination in enumerate((70, -45, 25, -10), 100):
-        field = mp.Field(inclination, 10)
-        grid, at_pole, truths = many_bodies(seed, 6, field)
-        table = mp.scan(grid, field)
-        errors, wrong = [], 0
-        for x, y, truth in truths:
-            near = table[(np.hypot(table.x - x, table.y - y) < FOUND) & (table.reason == "")]
-            for row in near.head(1).itertuples():
-                errors.append(error(row, truth))
-                wrong += row.remanent != (truth is not field)
-        by_source, induced = (
-            np.std(mp.reduce_to_pole(grid, field, listed).values - at_pole.values)
-            / np.std(at_pole.values)
-            for listed in (table, None)
-        )
-        print(
-            f"| I {inclination} | {len(errors)} of {len(truths)} | {len(table) - len(errors)} | "
-            f"{np.median(errors):.1f}° | {wrong} | "
-            f"{100 * by_source:.0f} % | {100 * induced:.0f} % |",
-            flush=True,
-        )
 
+
+def nearest(table: pd.DataFrame, x: float, y: float, reach: float) -> pd.Series:
+    """The nearest row within reach, or one with no values."""
+    distance = np.hypot(table.x - x, table.y - y)
+    is_near = len(table) and distance.min() < reach
+    return table.loc[distance.idxmin()] if is_near else pd.Series(np.nan, table.columns)
+
+
+def windows() -> pd.DataFrame:
+    grounds = [("rough ground", *rough(FIRST_SEED + n)) for n in range(12)]
+    grounds += [("real grids", *each) for each in surveys()]
+    rows = []
+    for number, (name, ground, field) in enumerate(grounds):
+        for index, span in enumerate(SPANS):
+            grid, own, window = planted(FIRST_SEED + 4 * number + index, ground, field, span)
+            rows.append(scored(mp.magnetization_direction(grid, field, window), own, ground=name))
+    return summary(rows, "ground")
+
+
+def scans() -> pd.DataFrame:
+    rows = []
+    for seed in range(FIRST_SEED, FIRST_SEED + 12):
+        ground, field = rough(seed)
+        grid, own, (x, y, reach) = planted(seed, ground, field, SPANS[1 + seed % 2])
+        row = nearest(mp.scan(grid, field), x, y, reach / 3)
+        rows.append(scored(row, own, kind="planted", apart=error(own, field), flag=row.remanent))
+    for seed in range(FIRST_SEED, FIRST_SEED + 5):
+        ground = intrusive_field(seed, field := field_of(seed))
+        table = mp.scan(ground.tmi, field)
+        for body in ground.bodies:
+            row, apart = nearest(table, body.x, body.y, 500), error(body.direction, field)
+            rows.append(
+                scored(row, body.direction, kind="intrusions", apart=apart, flag=row.remanent)
+            )
+    table = pd.DataFrame(rows).assign(flag=lambda rows: rows.flag.eq(True))
+    counts = {
+        "bodies": table.error >= 0,
+        "within 20°": table.error < 20,
+        "within 25°": table.error < 25,
+        "within their uncertainty": table.error <= table.uncertainty,
+        "over 60° from the field": table.apart > 60,
+        "of those, remanent": (table.apart > 60) & table.flag,
+        "induced, but called remanent": (table.apart < 1) & table.flag,
+    }
+    return pd.DataFrame(counts).groupby(table.kind).sum().T
+
+
+def induced() -> pd.DataFrame:
+    rows = []
+    for grid, field in surveys():
+        table = mp.scan(made_induced(grid, field, 2.5 * grid.dx, 12 * grid.dx), field)
+        rows.append({"rows": len(table), **table.attrs["findings"]})
+    return pd.DataFrame(rows)
+
+
+def swarms() -> pd.DataFrame:
+    rows = []
+    for seed in range(FIRST_SEED, FIRST_SEED + 8):
+        grid, own = swarm(seed, field := field_of(seed))
+        found = mp.magnetization_direction(grid, field, (0, 0, 2400), "all").methods
+        rows += [scored(found[name], own, method=name) for name in ("auto", "maximin")]
+    return summary(rows, "method")
+
+
+def clean() -> pd.DataFrame:
+    rows = []
+    for seed in range(FIRST_SEED, FIRST_SEED + 42):
+        grid, field, own, _ = lone_body(seed)
+        found = mp.magnetization_direction(grid, field, method="all").methods
+        rows += [scored(result, own, method=name) for name, result in found.items()]
+    return summary(rows, "method")
+
+
+TABLES: list[Callable[[], pd.DataFrame]] = [windows, scans, induced, swarms, clean]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", mp.MagpoleWarning)
-    methods()
-    surveys()
+    for make in TABLES:
+        if make.__name__ in (sys.argv[1:] or [make.__name__]):
+            print(make.__name__, make().round(1).to_string(), sep="\n", flush=True)

@@ -9,15 +9,15 @@ import numpy as np
 import xarray as xr
 
 import magpole as mp
-from measure import report, report_speedup, seconds
+from measure import DATA, report, report_speedup, seconds, survey
 from random_bodies import error, many_bodies
 
 FIELD, OWN = mp.Field(-60, 5), mp.Direction(-40, 90)
 # Harmonica is timed on every so many of the net's directions; each costs the same.
 NET = [(i, d) for i in range(-90, 91, 5) for d in range(0, 360, 5)]
 EVERY = 35
-# Surveys of 100 and 2025 sources.
-REPEATS = (2, 9)
+# Surveys of 25 and 225 sources.
+REPEATS = (1, 3)
 
 
 def harmonica_net(grid: mp.Grid) -> None:
@@ -45,6 +45,18 @@ def search() -> None:
     report_speedup(job, seconds(ours, 5), theirs, at_least=100)
 
 
+def osborne() -> None:
+    path, large = DATA / "surveys" / "osborne.nc", survey(2048)
+    if not path.exists():
+        print(f"skipped: the Osborne survey is not at {path}")
+        return
+    grid, one_run = mp.read(path), seconds(lambda: mp.pole_dip(large))
+    before = time.process_time()
+    ours = seconds(lambda: mp.scan(grid, mp.Field(-53.1, 6.7)), 1)
+    detail = f"{ours:.1f} s on {(time.process_time() - before) / ours:.1f} cores"
+    report("scan of Osborne, time in pole_dip runs at 2048²", ours / one_run, detail, at_most=60)
+
+
 def scan() -> None:
     """Larger surveys repeat a small one, with new noise."""
     tile = many_bodies(0, 5, FIELD, noise=0)[0]
@@ -62,4 +74,5 @@ def scan() -> None:
 
 if __name__ == "__main__":
     search()
+    osborne()
     scan()

@@ -131,15 +131,7 @@ class Block:
         )
 
     def _anomaly(self, rock: np.ndarray, own: mp.Direction, earth: mp.Direction) -> np.ndarray:
-        size = rock.shape[-1]
-        ky, kx = (2 * np.pi * f(size, CELL / 2) for f in (fft.fftfreq, fft.rfftfreq))
-        wave = kx + 1j * ky[:, None]
-        k, heading = np.abs(wave), np.exp(1j * np.angle(wave))
-        layers = -np.diff(np.exp(-DEPTHS[:, None, None] * k), axis=0)
-        spectrum = 200 * np.pi * (layers * fft.rfft2(rock)).sum(axis=0)
-        for east, north, down in (unit(own), unit(earth)):
-            spectrum *= down + 1j * (east * heading.real + north * heading.imag)
-        return _on_nodes(fft.irfft2(spectrum, (size, size)))
+        return _on_nodes(_layers(rock, DEPTHS, CELL / 2, own, earth))
 
 
 def _on_nodes(values: np.ndarray) -> np.ndarray:
@@ -201,3 +193,39 @@ def model_scores(ground: Ground, model: Any) -> dict[str, float]:
     vectors = np.dstack([np.cos(down) * np.sin(turn), np.cos(down) * np.cos(turn), np.sin(down)])
     found = scores(ground, AMPERES_PER_SI * model.susceptibility.values, vectors)
     return found | {"pole error": np.std(model.pole.values - ground.pole) / ground.pole.std()}
+
+
+def made_induced(grid: mp.Grid, earth: mp.Direction, top: float, base: float) -> mp.Grid:
+    """A survey's pattern of rock with no remanence: its apparent susceptibility, as a slab.
+
+    The result has no coordinate system, and noise of a two-hundredth of its spread.
+    """
+    rock = np.nan_to_num(mp.pole_dip(grid).values).clip(0) / (200 * np.pi)
+    rock = np.pad(rock, 2 * MARGIN, "linear_ramp")
+    layer = _layers(rock[None], np.array([top, base]), grid.dx, earth, earth)
+    tmi = layer[2 * MARGIN : -2 * MARGIN, 2 * MARGIN : -2 * MARGIN]
+    tmi += np.random.default_rng(0).normal(0, tmi.std() / 200, tmi.shape) + 0 * grid.values
+    return mp.Grid(tmi, dx=grid.dx, dy=grid.dx)
+
+
+def _layers(
+    rock: np.ndarray, depths: np.ndarray, cell: float, own: mp.Direction, earth: mp.Direction
+) -> np.ndarray:
+    """The total-field anomaly in nT of periodic layers in A/m."""
+    rows, columns = rock.shape[1:]
+    wave = 2 * np.pi * (fft.rfftfreq(columns, cell) + 1j * fft.fftfreq(rows, cell)[:, None])
+    heading = np.exp(1j * np.angle(wave))
+    layers = -np.diff(np.exp(-depths[:, None, None] * np.abs(wave)), axis=0)
+    spectrum = 200 * np.pi * (layers * fft.rfft2(rock)).sum(axis=0)
+    for east, north, down in (unit(own), unit(earth)):
+        spectrum *= down + 1j * (east * heading.real + north * heading.imag)
+    return fft.irfft2(spectrum, (rows, columns))
+
+
+def rough_ground(seed: int, earth: mp.Direction, nodes: int = 160) -> mp.Grid:
+    """Induced rock that varies at all scales, and folded beds, under 120 to 200 m of cover."""
+    block = Block(nodes, earth, np.random.default_rng(seed))
+    block.strength += 0.25 * block.texture(0.7)
+    block.add_folded_beds(0.15)
+    block.bury(120, 200)
+    return block.survey().tmi

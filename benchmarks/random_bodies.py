@@ -106,3 +106,35 @@ def many_bodies(
         truths.append((points[:, 0].mean(), points[:, 1].mean(), own))
     grid = mp.Grid(values + random.normal(0, noise, values.shape), dx=50, dy=50)
     return grid, replace(grid, values=at_pole), truths
+
+
+def planted(
+    seed: int, ground: mp.Grid, field: mp.Field, span: float
+) -> tuple[mp.Grid, mp.Direction, tuple[float, float, float]]:
+    """The ground with one more body, whose anomaly spans that many of its standard deviations.
+
+    Gives the grid, without a coordinate system, the body's direction and a window around it.
+    """
+    random, cell = np.random.default_rng(seed), ground.dx
+    own, width = any_direction(random) if seed % 3 else field, cell * random.uniform(4, 12)
+    sizes = (width, width * random.uniform(1, 2.5), cell * random.uniform(4, 12))
+    shape = list(SHAPES.values())[seed % len(SHAPES)]
+    points = cloud(shape, sizes, cell * random.uniform(3, 7), random.uniform(0, 360))
+    points[:, :2] += cell * random.uniform(0.25, 0.75, 2) * ground.shape[::-1]
+    y, x = (cell * np.arange(size) for size in ground.shape)
+    values = anomaly(points, x, y[:, None], field, own)
+    values = ground.values + values * span * np.nanstd(ground.values) / np.ptp(values)
+    east, north, depth = points.mean(axis=0)
+    half_width = np.ptp(points[:, :2], axis=0).max() / 2 + 2.5 * depth
+    return mp.Grid(values, dx=cell, dy=cell), own, (east, north, half_width)
+
+
+def swarm(seed: int, field: mp.Field) -> tuple[mp.Grid, mp.Direction]:
+    """Sixteen small bodies with one direction, close together, under 1 nT of noise."""
+    random = np.random.default_rng(seed)
+    own, x, values = any_direction(random), np.arange(-48, 49) * 50.0, np.zeros((97, 97))
+    for east, north in random.uniform(-1100, 1100, (16, 2)):
+        depth = random.uniform(150, 300)
+        moment = random.uniform(0.5, 1.5) * depth**3
+        values += moment * anomaly(np.array([[east, north, depth]]), x, x[:, None], field, own)
+    return mp.Grid(values + random.normal(size=values.shape), x[0], x[0], 50, 50), own

@@ -120,7 +120,7 @@ cdef inline double coupling(
 
 
 cdef wide_void find_slopes(
-    const Prism* p, const Points* at, const double* weight, double* out, Py_ssize_t stride
+    const Prism* p, const Points* at, double* out, Py_ssize_t stride
 ) noexcept nogil:
     # The change of the field as each of the six faces moves.
     cdef double faces[3][2][CHUNK]
@@ -157,7 +157,7 @@ cdef wide_void find_slopes(
     f_turned[0], f_turned[1], f_turned[2] = -p.f[1], p.f[0], 0
     m_turned[0], m_turned[1], m_turned[2] = -p.m[1], p.m[0], 0
     for n in range(count):
-        scale, value = p.scale * weight[n], coupling(at, n, p.f, p.m)
+        scale, value = p.scale, coupling(at, n, p.f, p.m)
         u, v = faces[0][0][n] + faces[0][1][n], faces[1][0][n] + faces[1][1][n]
         out[n] = scale * (u * p.cos + v * p.sin)
         out[stride + n] = scale * (v * p.cos - u * p.sin)
@@ -200,37 +200,45 @@ def add_field(
                     out[start + n] += p.scale * coupling(&at, n, p.f, p.m)
 
 
-def linearize(
-    const double[:, ::1] prisms, const double[::1] field, const double[::1] moment,
-    const double[::1] x, const double[::1] y, const double[::1] weight,
-    double[:, ::1] by_moment, double[:, ::1] by_shape,
-):
-    """The weighted derivatives of that field by the moment's parts and by every parameter."""
-    cdef Py_ssize_t index, chunk, start, size = x.shape[0]
-    cdef Prism p
-    cdef Points at
+cdef void find_kernels(
+    const Prism* p, const Points* at, double* out, Py_ssize_t stride
+) noexcept nogil:
     cdef double unit[3]
     cdef double turned[3]
     cdef int n, axis
+    for axis in range(3):
+        unit[0] = unit[1] = unit[2] = 0
+        unit[axis] = p.scale
+        to_strike(p, unit, turned)
+        for n in range(at.count):
+            out[axis * stride + n] = coupling(at, n, p.f, turned)
+
+
+def linearize(
+    const double[:, ::1] prisms, const double[::1] field, const double[::1] moment,
+    const double[::1] x, const double[::1] y,
+    double[:, :, ::1] by_moment, double[:, :, ::1] by_shape=None,
+):
+    """The derivatives of each prism's field by the moment's three parts, and by its parameters.
+
+    Both are laid out as (prisms, derivatives, points).
+    """
+    cdef Py_ssize_t index, chunk, start, size = x.shape[0], count = prisms.shape[0]
+    cdef bint with_shape = by_shape is not None
+    cdef Prism p
+    cdef Points at
     check_shapes(prisms, field, moment)
-    if not size == y.shape[0] == weight.shape[0] == by_moment.shape[1] == by_shape.shape[1]:
-        raise ValueError("one column is needed for each point")
-    if by_moment.shape[0] != 3 or by_shape.shape[0] != PARAMETERS * prisms.shape[0]:
-        raise ValueError("one row is needed for each derivative")
+    if y.shape[0] != size or tuple(by_moment.shape)[:3] != (count, 3, size):
+        raise ValueError("three rows are needed for each prism, and a column for each point")
+    if with_shape and tuple(by_shape.shape)[:3] != (count, PARAMETERS, size):
+        raise ValueError("one row is needed for each parameter")
     with nogil:
-        by_moment[:, :] = 0
-        for index in range(prisms.shape[0]):
+        for index in range(count):
             p = prism_of(&prisms[index, 0], &field[0], &moment[0])
             for chunk in range((size + CHUNK - 1) // CHUNK):
                 start = chunk * CHUNK
                 at.count = <int>min(size - start, CHUNK)
                 find_tensor(&p, &x[start], &y[start], &at)
-                find_slopes(&p, &at, &weight[start], &by_shape[PARAMETERS * index, start], size)
-                for axis in range(3):
-                    unit[0] = unit[1] = unit[2] = 0
-                    unit[axis] = p.scale
-                    to_strike(&p, unit, turned)
-                    for n in range(at.count):
-                        by_moment[axis, start + n] += (
-                            weight[start + n] * coupling(&at, n, p.f, turned)
-                        )
+                find_kernels(&p, &at, &by_moment[index, 0, start], size)
+                if with_shape:
+                    find_slopes(&p, &at, &by_shape[index, 0, start], size)

@@ -5,7 +5,7 @@ import pytest
 
 import magpole as mp
 from magpole._core import prisms
-from magpole._methods.direction.body import Body
+from magpole._methods.direction.body import Body, Shape
 from magpole._methods.direction.methods import METHODS
 from magpole._model.field import angle_between
 from magpole._model.frame import Frame
@@ -32,20 +32,23 @@ def off(result, truth=OWN):
 def test_the_cores_prism_and_its_derivatives():
     grid, axes = nodes(9, step=150), Frame(1, 1)
     x, y = (part.ravel() for part in coordinates(grid))
-    field, moment = np.array(axes.vector(FIELD)), 5.4e8 * np.array(axes.vector(OWN))
+    field, own = np.array(axes.vector(FIELD)), np.array(axes.vector(OWN))
     # Nodes lie over its edges and corners, and it is shallow enough to need the angles' branches.
-    body = Body(Body.block(0, 150, 20, (300, 900, 2000)).prisms, moment)
+    body = Body(Shape(0, 150, 20, 300, 900, 2000), own, np.array([5.4e8]))
     same = mp.Prism(0, 150, 300, 900, 20, 2020, magnetization=1, direction=OWN)
     truth = mp.forward(grid, same, FIELD).values.ravel()
     assert body.anomaly(x, y, field) == pytest.approx(truth, abs=1e-4)
 
-    two = Body.block(10, 50, 120, (300, 700, 400), 0.5).split(0, 4).prisms
-    by_moment, by_shape = np.empty((3, x.size)), np.empty((16, x.size))
-    prisms.linearize(two, field, moment, x, y, np.ones(x.size), by_moment, by_shape)
-    assert moment @ by_moment == pytest.approx(Body(two, moment).anomaly(x, y, field))
-    for step, slope in zip(1e-4 * np.eye(16).reshape(16, 2, 8), by_shape, strict=True):
-        ahead, behind = (Body(two + s * step, moment).anomaly(x, y, field) for s in (1, -1))
-        assert (ahead - behind) / 2e-4 == pytest.approx(slope, abs=1e-5 * np.abs(slope).max())
+    def anomaly(parameters):
+        return Body(Shape.of(parameters), own, np.array([1e8])).anomaly(x, y, field)
+
+    start = Shape(10, 50, 120, 300, 700, 400, 0.5).parameters
+    by_moment, by_shape = np.empty((1, 3, x.size)), np.empty((1, 8, x.size))
+    prisms.linearize(np.append(start, 0)[None], field, 1e8 * own, x, y, by_moment, by_shape)
+    assert 1e8 * own @ by_moment[0] == pytest.approx(anomaly(start))
+    for step, slope in zip(1e-4 * np.eye(7), by_shape[0, :7], strict=True):
+        change = (anomaly(start + step) - anomaly(start - step)) / 2e-4
+        assert change == pytest.approx(slope, abs=1e-5 * np.abs(slope).max())
 
 
 def test_a_dipole_gives_its_place_depth_and_moment():
@@ -77,7 +80,9 @@ def test_every_method_on_any_geometry(name):
     assert grid.index(result.x, result.y) == pytest.approx(grid.index(x, y), abs=0.1)
     assert result.depth == pytest.approx(300, rel=0.1)
     part = result.symmetry.grids["down", "down"]
-    assert part.position(16, 16) == pytest.approx((result.x, result.y))
+    own = result.methods["symmetry"]
+    assert part.position(16, 16) == pytest.approx((own.x, own.y))
+    assert grid.index(own.x, own.y) == pytest.approx(grid.index(x, y), abs=0.5)
 
 
 @pytest.mark.parametrize(

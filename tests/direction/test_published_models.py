@@ -160,11 +160,12 @@ def test_stacked_magnetizations_are_noticed(lowered):
     assert result.uncertainty > 90
 
 
-@pytest.mark.parametrize("half_width", [2000, 2500, 3000])
-def test_black_hill_north_west(half_width):
+# The widest window takes in the flank of the granite, which the symmetry cannot leave out.
+@pytest.mark.parametrize(("half_width", "by_symmetry"), [(2000, 5), (2500, 5), (3000, 7)])
+def test_black_hill_north_west(half_width, by_symmetry):
     grid = mp.read(real_file("surveys/bhn_tmi_250m.grd"))
     result = mp.magnetization_direction(
         grid, mp.Field(-66.8, 8.3), (894310, 6157080, half_width), "all"
     )
     assert angle_between(result.direction, mp.Direction(8, 232)) < 8
-    assert angle_between(result.methods["symmetry"].direction, mp.Direction(12, 228)) < 5
+    assert angle_between(result.methods["symmetry"].direction, mp.Direction(12, 228)) < by_symmetry

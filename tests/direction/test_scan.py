@@ -1,4 +1,3 @@
-import importlib.util
 import json
 
 import numpy as np
@@ -7,12 +6,9 @@ import pytest
 from scipy import ndimage
 
 import magpole as mp
+import random_bodies
 from magpole._model.field import angle_between
-from support import ROOT, SAMPLES, coordinates, nodes, real_file, rms_error, value_at, with_values
-
-spec = importlib.util.spec_from_file_location("bodies", ROOT / "benchmarks" / "random_bodies.py")
-random_bodies = importlib.util.module_from_spec(spec)
-spec.loader.exec_module(random_bodies)
+from support import SAMPLES, coordinates, nodes, real_file, rms_error, value_at, with_values
 
 FIELD, OWN, POLE = mp.Field(-50, 10), mp.Direction(20, 250), mp.Field(90, 0)
 

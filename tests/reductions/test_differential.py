@@ -48,7 +48,9 @@ def test_dipoles_across_a_continent(geometry, most):
     grid, truth = continent(mp.Grid(np.zeros((128, 128)), **geometry), 45_000)
     result = mp.differential_reduction(grid, DATE)
     error = rms_error(result.values, truth)
-    single = rms_error(mp.reduce_to_pole(grid, mp.igrf(grid, DATE)).values, truth)
+    field = mp.igrf(grid, DATE)
+    one_filter = "plain" if abs(field.inclination) >= 30 else "wiener"
+    single = rms_error(mp.reduce_to_pole(grid, field, method=one_filter).values, truth)
     assert error < min(most, single / 3)
 
 

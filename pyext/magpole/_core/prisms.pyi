@@ -9,7 +9,6 @@ def linearize(
     moment: ndarray,
     x: ndarray,
     y: ndarray,
-    weight: ndarray,
     by_moment: ndarray,
-    by_shape: ndarray,
+    by_shape: ndarray | None = None,
 ) -> None: ...

@@ -18,7 +18,7 @@ from .operation import OPERATIONS
 
 # Each product in the order of making: its operation, and its rough share of the time.
 PRODUCTS = {
-    "sources": ("scan", 12),
+    "sources": ("scan", 30),
     "rtp": ("reduce_to_pole", 1),
     "rtp_by_source": ("reduce_to_pole", 3),
     "magnetization": ("invert_magnetization", 30),
@@ -127,8 +127,8 @@ def _arguments(name: str, grid: Grid, made: Mapping[str, Product]) -> tuple[Grid
         sources = made["sources"].result
         if sources is None:
             raise MagpoleError(made["sources"].reason)
-        if not sources["depth"].notna().any():
-            raise MagpoleError("no source was solved, so it would be the same as RTP")
+        if not sources["remanent"].any():
+            raise MagpoleError("no source was shown to be remanent, so it would be the same as RTP")
         return grid, {"magnetization": sources}
     # The tilt is positive over a body only at the pole.
     if name == "tilt" and made["rtp"].result is not None:

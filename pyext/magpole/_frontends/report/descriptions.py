@@ -25,7 +25,7 @@ DESCRIPTIONS = {
     ),
     "rtp_by_source": Description(
         "RTP by source",
-        "Reduced to the pole with each solved source in its own direction of magnetization, and "
+        "Reduced to the pole with each remanent source in its own direction of magnetization, and "
         "the rest along the field. It has the colours of the RTP.",
         "It is as good as the directions in the table of sources. Remanent rock that is not in "
         "that table stays as wrong as in the RTP.",
@@ -88,12 +88,12 @@ DESCRIPTIONS = {
     ),
     "sources": Description(
         "Sources",
-        "A simple body fitted to each distinct anomaly, giving its position, depth and direction "
-        "of magnetization.",
+        "A body fitted to each distinct anomaly, giving its position, depth and direction of "
+        "magnetization. It is called remanent only if induced rock cannot explain its anomaly.",
         "The direction is that of the total magnetization, induced and remanent together; "
         "remanence along today's field cannot be told from induction. Long bodies and anomalies "
-        "that overlap are solved poorly or not at all, and the end of a long body can pass for a "
-        "remanent source: look at each on the map.",
+        "that overlap are solved poorly or not at all. A body that is less magnetic than its host "
+        "can pass for a reversed one: look at each on the map.",
     ),
 }
 # What stands in for those where there is no reduction to the pole.

@@ -64,21 +64,25 @@ def _sources(found: Interpretation) -> list[Finding]:
     if not len(solved):
         return [count]
     if not len(remanent):
-        detail = "No source's magnetization departs from today's field well beyond its error."
-        return [count, Finding("good", "No source is clearly remanent.", detail)]
+        detail = "Induced rock could explain each source that was solved."
+        if unknown := int((table["verdict"] == "cannot tell").sum()):
+            detail += f" For {unknown} of the {len(table)} anomalies, the data cannot tell."
+        tone: Literal["plain", "good"] = "plain" if unknown else "good"
+        return [count, Finding(tone, "No source is clearly remanent.", detail)]
     return [count, _remanence(remanent, len(solved))]
 
 
 def _remanence(remanent: pd.DataFrame, solved: int) -> Finding:
-    best = remanent.loc[remanent["uncertainty"].idxmin()]
+    best = remanent.iloc[remanent["uncertainty"].argmin()]
     detail = (
         f"is magnetized at inclination {degrees(best['inclination'])} and declination "
         f"{degrees(best['declination'])}, which is {degrees(best['angle_from_field'])} from "
-        "today's field."
+        f"today's field. The error may be {degrees(max(best['uncertainty'], 1))}."
     )
     if len(remanent) > 1:
         more = f"and {len(remanent) - MOST_NAMED} more " if len(remanent) > MOST_NAMED else ""
-        detail = f"{more}depart from the field. The best determined, no. {best['number']}, {detail}"
+        detail = f"The best determined, no. {best['number']}, {detail}"
+        detail = f"{more}cannot be explained by induced rock. {detail}"
     if len(remanent) == solved >= 5:
         detail += " Since all are, check the field, and that the grid is not already reduced."
     headline = f"{_counted(len(remanent), 'source is', 'sources are')} remanent."
@@ -95,8 +99,8 @@ def _reduction(found: Interpretation, field: Field) -> Finding:
     remanence = ""
     if sources is not None and sources["remanent"].any():
         remanence = (
-            " It is wrong over the remanent sources: there, use RTP by source, or pole and "
-            "vertical dip."
+            " It is wrong over the remanent sources: there, use RTP by source, or the "
+            "magnetization map."
         )
     if found.latitude == "high":
         detail = f"{inclination}, steep enough for a stable reduction.{remanence}"

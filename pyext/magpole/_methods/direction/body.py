@@ -1,54 +1,73 @@
-"""The body that is fitted to an anomaly: a few upright prisms with one magnetization."""
+"""The body that is fitted to an anomaly: one upright prism, and cells that change its shape."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from ..._core import prisms as core
 
-# A prism's parameters as the core lists them. The four sizes and the share are logarithms.
-X, Y, TOP, WIDTH, LENGTH, THICKNESS, STRIKE, SHARE = range(8)
-SIZES = slice(TOP, THICKNESS + 1)
 DOWN = np.array([0.0, 0.0, 1.0])
+# The cells cover the prism and a rim of this share of its size, with about this many in a layer.
+RIM, CELLS = 0.25, 56
 
 
 @dataclass(frozen=True)
 class Shape:
-    """The one prism with a body's centre and spread, in metres; the strike is in radians."""
+    """An upright prism, in metres from a site. The strike is in radians from the y axis."""
 
     x: float
     y: float
-    depth: float
     top: float
     width: float
     length: float
-    strike: float
-    volume: float
+    thickness: float
+    strike: float = 0.0
+
+    @classmethod
+    def of(cls, parameters: np.ndarray) -> Shape:
+        x, y, strike = parameters[[0, 1, 6]].tolist()
+        top, width, length, thickness = np.exp(parameters[2:6]).tolist()
+        return cls(x, y, top, width, length, thickness, strike)
 
     @property
-    def blur(self) -> float:
+    def parameters(self) -> np.ndarray:
+        """As the core takes them: the four sizes are logarithms."""
+        sizes = np.log([self.top, self.width, self.length, self.thickness])
+        return np.array([self.x, self.y, *sizes, self.strike])
+
+    @property
+    def depth(self) -> float:
+        return self.top + self.thickness / 2
+
+    @property
+    def decay_length(self) -> float:
         """The distance over which the anomaly fades beyond the body; a deep root adds little."""
         return min(self.depth, 1.5 * self.top + self.width / 8)
 
     @property
     def radius(self) -> float:
         """Half the width of the anomaly's strong part."""
-        return math.hypot(self.length / 2, self.blur) + self.blur / 4
+        return math.hypot(self.length / 2, self.decay_length)
+
+    @property
+    def elongation(self) -> float:
+        """Length over width, as far as the anomaly shows them: it hides what is under its depth."""
+        return max(self.length, self.top / 2) / max(self.width, self.top / 2)
+
+    def lengthwise(self) -> Shape:
+        """The same prism, with its strike along its longer side."""
+        if self.length >= self.width:
+            return self
+        return replace(self, width=self.length, length=self.width, strike=self.strike + math.pi / 2)
 
     def half_width(self, margin: float) -> float:
         """That of the square, along the grid's axes, which holds the body and this margin."""
         cos, sin = abs(math.cos(self.strike)), abs(math.sin(self.strike))
         return (self.length * max(cos, sin) + self.width * min(cos, sin)) / 2 + margin
-
-    @property
-    def elongation(self) -> float:
-        """Length over width, as far as the anomaly shows them: it hides what is under its depth."""
-        hidden = self.top / 2
-        return max(self.length, hidden) / max(self.width, hidden)
 
     def distance(self, x: np.ndarray | float, y: np.ndarray | float) -> np.ndarray:
         """From the outline in plan; 0 inside it."""
@@ -57,86 +76,72 @@ class Shape:
         along = np.abs(sin * (x - self.x) + cos * (y - self.y)) - self.length / 2
         return np.hypot(np.maximum(across, 0), np.maximum(along, 0))
 
+    def cells(self) -> np.ndarray:
+        """Two layers of small prisms through the body and its rim, as rows for the core."""
+        width, length = (size * (1 + 2 * RIM) + self.top / 2 for size in (self.width, self.length))
+        upper = min(self.thickness / 2, self.decay_length)
+        depths = self.top, self.top + upper, self.top + self.thickness
+        return lattice(replace(self, width=width, length=length), CELLS, depths)
+
+
+def lattice(area: Shape, count: int, depths: tuple[float, ...]) -> np.ndarray:
+    """About `count` cells over a prism's outline, in each layer between the depths."""
+    side = max(math.sqrt(area.width * area.length / count), depths[0] / 2)
+    across = min(max(round(area.width / side), 3), count // 3)
+    along = min(max(round(area.length / side), 3), count // 3)
+    u, v = np.meshgrid(*((np.arange(n) + 0.5) / n - 0.5 for n in (across, along)))
+    places = (u * area.width + 1j * v * area.length).ravel() * np.exp(-1j * area.strike)
+    cell = replace(area, width=area.width / across, length=area.length / along)
+    layers = []
+    for top, base in pairwise(depths):
+        layer = np.tile([*replace(cell, top=top, thickness=base - top).parameters, 0], (u.size, 1))
+        layer[:, 0] += places.real
+        layer[:, 1] += places.imag
+        layers.append(layer)
+    return np.vstack(layers)
+
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """Prisms, each with the moment `unit_moment` times its share. `held` fixes the direction."""
+    """A prism and cells with one direction, a unit vector (x, y, down).
 
-    prisms: np.ndarray
-    unit_moment: np.ndarray = field(default_factory=lambda: np.zeros(3))
-    held: np.ndarray | None = None
+    `moments` are in A m²: the prism's, and then each cell's, which may be negative.
+    """
 
-    @classmethod
-    def block(
-        cls, x: float, y: float, top: float, sizes: tuple[float, float, float], strike: float = 0
-    ) -> Body:
-        """One prism of this width, length and thickness, not yet magnetized."""
-        return cls(np.array([[x, y, *np.log([top, *sizes]), strike, 0.0]]))
-
-    @classmethod
-    def cube(cls, x: float, y: float, depth: float) -> Body:
-        """A start for a fit. It is not quite square, so that its strike can turn."""
-        return cls.block(x, y, 0.65 * depth, (0.6 * depth, 0.9 * depth, 0.7 * depth))
+    shape: Shape
+    direction: np.ndarray
+    moments: np.ndarray = field(default_factory=lambda: np.ones(1))
+    cells: np.ndarray = field(default_factory=lambda: np.empty((0, 8)))
 
     @property
-    def moment(self) -> np.ndarray:
-        """(x, y, down) in A m², for a field in nT."""
-        return self.unit_moment * np.exp(self.prisms[:, SHARE]).sum()
+    def moment(self) -> float:
+        return float(self.moments.sum())
 
-    @cached_property
-    def shape(self) -> Shape:
-        top, width, length, thickness = np.exp(self.prisms[:, SIZES]).T
-        shares = np.exp(self.prisms[:, SHARE])
-        shares /= shares.sum()
-        # As y + ix, an angle is a bearing, and the mean square points along twice the strike.
-        places = self.prisms[:, Y] + 1j * self.prisms[:, X]
-        centre = shares @ places
-        spread = shares @ (12 * np.abs(places - centre) ** 2 + length**2 + width**2)
-        own = (length**2 - width**2) * np.exp(2j * self.prisms[:, STRIKE])
-        stretch = shares @ (12 * (places - centre) ** 2 + own)
-        middle = top + thickness / 2
-        depth = shares @ middle
-        extent = math.sqrt(shares @ (12 * (middle - depth) ** 2 + thickness**2))
-        return Shape(
-            x=centre.imag,
-            y=centre.real,
-            depth=depth,
-            top=max(depth - extent / 2, top.min()),
-            width=math.sqrt(max(spread - abs(stretch), 0) / 2),
-            length=math.sqrt((spread + abs(stretch)) / 2),
-            strike=float(np.angle(stretch)) / 2,
-            volume=1 / (shares**2 @ (1 / (width * length * thickness))),
-        )
+    @property
+    def prisms(self) -> np.ndarray:
+        return np.vstack([[*self.shape.parameters, 0], self.cells])
 
-    def distance(self, x: float, y: float) -> float:
-        """From the nearest prism, in plan."""
-        return min(float(Body(prism[None]).shape.distance(x, y)) for prism in self.prisms)
+    @property
+    def centre(self) -> tuple[float, float]:
+        """That of the moment in plan, or the prism's if the cells nearly cancel it."""
+        if self.moments[0] * self.moment <= 0.25 * self.moments[0] ** 2:
+            return self.shape.x, self.shape.y
+        x, y = self.moments @ self.prisms[:, :2] / self.moment
+        return float(x), float(y)
 
     def anomaly(self, x: np.ndarray, y: np.ndarray, along: np.ndarray) -> np.ndarray:
         """The field along a unit vector, in nT; x and y are broadcast together."""
         out = np.zeros(np.broadcast_shapes(x.shape, y.shape))
         x, y = (np.broadcast_to(part, out.shape).ravel() for part in (x, y))
-        core.add_field(self.prisms, along, self.unit_moment, x, y, out.ravel())
+        prisms = self.prisms
+        prisms[:, -1] = np.log(np.abs(self.moments) + 1e-300)
+        for sign in (1, -1):
+            chosen = prisms[sign * self.moments > 0]
+            core.add_field(chosen, along, sign * self.direction, x, y, out.ravel())
         return out
 
-    def at_pole(self) -> Body:
-        along = self.unit_moment @ self.held if self.held is not None else None
-        size = np.linalg.norm(self.unit_moment) if along is None else along
-        return Body(self.prisms, size * DOWN)
 
-    def split(self, index: int, size: int) -> Body:
-        """The same body, with one prism cut in two across its WIDTH, LENGTH or THICKNESS."""
-        halves = np.repeat(self.prisms[index : index + 1], 2, axis=0)
-        halves[:, [size, SHARE]] -= math.log(2)
-        half = math.exp(halves[0, size])
-        if size == THICKNESS:
-            halves[1, TOP] = math.log(math.exp(halves[1, TOP]) + half)
-        else:
-            bearing = halves[0, STRIKE] + (math.pi / 2 if size == WIDTH else 0)
-            halves[:, :2] += np.outer([-half / 2, half / 2], [math.sin(bearing), math.cos(bearing)])
-        return replace(self, prisms=np.vstack([np.delete(self.prisms, index, axis=0), halves]))
-
-
-def angle(first: np.ndarray, second: np.ndarray) -> float:
-    """Between two vectors, in degrees."""
-    return math.degrees(math.atan2(np.linalg.norm(np.cross(first, second)), first @ second))
+def angle(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Between vectors along the last axis, in degrees."""
+    sine = np.linalg.norm(np.cross(first, second), axis=-1)
+    return np.degrees(np.arctan2(sine, np.sum(first * second, axis=-1)))

@@ -67,17 +67,17 @@ def helbig(patch: Patch) -> np.ndarray:
     """The vector of the components' first moments, over a disc whose rim is tapered."""
     north, east, down = components(patch)
     x, y = _offsets()
-    weight = np.clip(4 * (1 - np.hypot(x, y) / REACH), 0, 1)
     moments = [x * down, y * down, (x * east + y * north) / 2]
-    return -np.array([np.sum(weight * moment) for moment in moments])
+    return -np.array([np.sum(_disc() * moment) for moment in moments])
 
 
 def symmetry(patch: Patch) -> Symmetry:
     parts = _parts(*components(patch))
-    size = {key: float(part.std()) for key, part in parts.items()}
     x, y = _offsets()
+    # The corners of a square hold more of the neighbours than of the anomaly.
+    size = {key: float(part[_disc() > 0].std()) for key, part in parts.items()}
     # What a dipole makes of each part, by eq. 8.5, at the depth that the anomaly seems to have.
-    offset = {"east": x, "north": y, "down": np.full(x.shape, -patch.centre.radius / patch.step)}
+    offset = {"east": x, "north": y, "down": np.full(x.shape, -patch.centre.depth / patch.step)}
     squared = x * x + y * y + offset["down"] ** 2
     agreement = {
         (a, b): part * (3 * offset[a] * offset[b] - (a == b) * squared) / squared**2.5
@@ -103,7 +103,7 @@ def symmetry(patch: Patch) -> Symmetry:
             (level_of_down, level_of_level),
         )
     )
-    opposed = _opposed(parts, max(LEAST_OPPOSED, patch.roughness))
+    opposed = _opposed(parts, max(LEAST_OPPOSED, 10 * patch.noise_share))
     grids = {key: patch.grid(part) for key, part in parts.items()}
     return Symmetry(grids, patch.height, polarities, declinations, inclinations, opposed)
 
@@ -140,6 +140,11 @@ def _opposed(parts: Mapping[Key, np.ndarray], least: float) -> tuple[str, ...]:
     means = {name: np.bincount(ring, v.ravel())[1:REACH] / weights for name, v in odd.items()}
     least *= max(np.abs(values).max() for values in means.values())
     return tuple(name for name, values in means.items() if min(values.max(), -values.min()) > least)
+
+
+def _disc() -> np.ndarray:
+    """1 within three quarters of the reach, falling to 0 at the reach."""
+    return np.clip(4 * (1 - np.hypot(*_offsets()) / REACH), 0, 1)
 
 
 def _offsets() -> tuple[np.ndarray, np.ndarray]:

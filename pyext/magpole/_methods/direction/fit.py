@@ -1,231 +1,200 @@
-"""Least squares for bodies and a plane: exact in the moments, Levenberg-Marquardt in the shapes."""
+"""Generalised least squares for one body. docs/direction.md states the objective and the prior.
+
+The moments are linear, and are solved exactly inside each step of SciPy's Levenberg-Marquardt
+(variable projection; Kaufman, 1975), which moves the prism and turns the direction.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from functools import cache, cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..._core import prisms as core
-from .body import LENGTH, SHARE, SIZES, STRIKE, THICKNESS, TOP, WIDTH, Body, X, Y, angle
-from .window import Samples
+from .body import Body, Shape
+from .samples import Samples
 
-# A misfit below this share of the anomaly is not worth chasing, even in exact data.
-LEAST_MISFIT = 1e-3
-# The prior that settles what the data do not: the spread of the logarithm of a size over the top's
-# depth, and of a share.
-SIZE_SPREAD, SHARE_SPREAD = 1.2, 2.0
-# A step must lower the cost, a chi-square, by this much for each thousand samples.
-LEAST_GAIN = 2.0
-# A misfit that is not white stands for this many independent errors, however it is sampled.
-MISFIT_FREEDOM = 30.0
+# The prior that settles what the data do not: the spread of the logarithm of each size over the
+# top's depth.
+SIZE_SPREAD = 1.2
+# Cells are used if they raise twice the logarithm of the likelihood by this much.
+WORTH_CELLS = 8.0
+# A weak pull to the start fixes the direction's length, and a square prism's strike.
+PULL = 0.1
+MOST_STEPS = 40
+# The columns of the derivatives: seven of the shape, and then three of the direction.
+SHAPE, DIRECTION = slice(0, 7), slice(7, 10)
+PRIOR = np.zeros((3, 10))
+PRIOR[:, 2], PRIOR[range(3), range(3, 6)] = -1 / SIZE_SPREAD, 1 / SIZE_SPREAD
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What stays fixed while a body moves.
+
+    Attributes
+    ----------
+    is_held
+        Whether the direction is given.
+    has_outline
+        Whether the prism's outline in plan is given.
+    scale
+        The standard deviation of the whitened errors, which is 1 for the survey's usual ground.
+    cells, kernels, spread
+        The cells as rows for the core, their whitened fields, and the prior's
+        standard deviation of their moments.
+    """
+
+    samples: Samples
+    is_held: bool = False
+    has_outline: bool = False
+    scale: float = 1.0
+    cells: np.ndarray = field(default_factory=lambda: np.empty((0, 8)))
+    kernels: np.ndarray | None = None
+    spread: float = 1.0
+
+    @property
+    def free(self) -> list[int]:
+        """The parameters that may change."""
+        shape = [2, 5] if self.has_outline else list(range(7))
+        return shape if self.is_held else [*shape, 7, 8, 9]
 
 
 class Fit:
-    """Bodies of given shape, with the moments and the plane that fit the samples best.
+    """A shape and a direction, with the moments that fit best."""
 
-    The first body is the source; any others are its neighbours. Where errors are not independent,
-    `repeats` samples count as one against the prior.
-    """
+    def __init__(self, problem: Problem, shape: Shape, direction: np.ndarray | None) -> None:
+        """With no direction, it takes the one that suits the prism best."""
+        from scipy.linalg import cho_factor, cho_solve
 
-    def __init__(self, samples: Samples, bodies: Sequence[Body], repeats: float = 1.0) -> None:
-        self.samples, self.repeats = samples, repeats
-        size, field = samples.x.size, samples.window.site.field
-        self.prisms = np.concatenate([body.prisms for body in bodies])
-        by_shape, by_moment, start = np.empty((self.prisms.size, size)), [], 0
-        for body in bodies:
-            rows, stop = np.empty((3, size)), start + body.prisms.size
-            core.linearize(
-                body.prisms, field, body.unit_moment, samples.x, samples.y, samples.weight,
-                rows, by_shape[start:stop],
-            )  # fmt: skip
-            by_moment.append(rows if body.held is None else body.held[None] @ rows)
-            start = stop
-        self._by_shape = by_shape
-        self._by_moment = samples.without_plane(np.concatenate(by_moment))
-        self._moments = _solve(
-            self._by_moment @ self._by_moment.T, self._by_moment @ samples.relief
+        self.problem, self.samples, self.converged = problem, problem.samples, False
+        self._kernels = (
+            np.empty((0, 3, self.samples.x.size)) if problem.kernels is None else problem.kernels
         )
-        self.bodies = _rebuilt(bodies, self.prisms, self._moments)
-        self.residual = samples.relief - self._moments @ self._by_moment
-        self.power = float(samples.relief @ samples.relief)
-        self.misfit = float(self.residual @ self.residual)
-        self._floored = self.misfit + LEAST_MISFIT**2 * self.power + 1e-300
-        self._pull = repeats * (self.prisms @ _prior(1)).ravel()
-        self.cost = size * math.log(self._floored) + float(self._pull @ self.prisms.ravel())
+        prism, data = np.append(shape.parameters, 0), self.samples.data
+        if direction is None:
+            by_moment = self.samples.kernels(prism[None])[0]
+            direction = np.linalg.lstsq(by_moment.T, data, rcond=None)[0] + 1e-30
+        direction = direction / np.linalg.norm(direction)
+        self._rows = self.samples.linearized(prism, direction)
+        own = direction @ self._rows[:3]
+        # Each column is scaled by its moment's prior, which for the prism is very wide.
+        self._spreads = np.full(1 + len(problem.cells), problem.spread)
+        self._spreads[0] = 1e4 * (np.linalg.norm(data) + 1) / (np.linalg.norm(own) + 1e-100)
+        self._columns = np.vstack([own, direction @ self._kernels])
+        self._columns *= self._spreads[:, None] / problem.scale
+        normal = self._columns @ self._columns.T
+        normal[np.diag_indices_from(normal)] += 1 + 1e-13 * normal.diagonal()
+        self._factor = cho_factor(normal, check_finite=False)
+        self._weights = cho_solve(self._factor, self._columns @ data / problem.scale)
+        self.residual = data - problem.scale * self._weights @ self._columns
+        self.body = Body(shape, direction, self._weights * self._spreads, problem.cells)
 
     @property
-    def body(self) -> Body:
-        return self.bodies[0]
+    def misfit(self) -> float:
+        """The whitened sum of squares, with the cells' prior."""
+        prior = self.problem.scale * self._weights[1:]
+        return float(self.residual @ self.residual + prior @ prior)
 
-    def with_bodies(self, bodies: Sequence[Body]) -> Fit:
-        return Fit(self.samples, bodies, self.repeats)
+    @property
+    def cost(self) -> float:
+        return float(np.sum(self._terms() ** 2))
 
-    def improved(self, steps: int = 40) -> Fit:
-        """The fit at the nearest minimum of the cost."""
-        # The derivatives by shape were taken with the moments as they came, perhaps none.
-        best, damping = self.with_bodies(self.bodies), 1e-3
-        enough = LEAST_GAIN * max(self.samples.x.size / 1000, self.repeats / 5)
-        for _ in range(steps):
-            trial = best._stepped(damping)
-            gain = best.cost - trial.cost
-            if gain > 0:
-                best = trial
-            if abs(gain) < enough and damping <= 1e-3:
-                break
-            damping = max(damping / 8, 1e-9) if gain > 0 else damping * 10
-            if damping > 10:
-                break
+    @property
+    def scale(self) -> float:
+        """The standard deviation of the whitened errors that the misfit shows."""
+        return math.sqrt(self.misfit / max(self.residual.size - 13, 1))
+
+    def improved(self, steps: int = MOST_STEPS) -> Fit:
+        """The fit at the nearest minimum of the cost. Its `converged` says if it got there."""
+        from scipy.optimize import least_squares
+
+        problem, window, start = self.problem, self.samples.window, self.body
+        origin = np.concatenate([start.shape.parameters, start.direction])
+        strides = self._strides
+        bounds = math.log(window.site.cell / 10), math.log(6 * window.half_width)
+        free, latest = problem.free, {b"": self}
+
+        def at(step: np.ndarray) -> Fit:
+            if step.tobytes() not in latest:
+                values = origin.copy()
+                values[free] += step * strides[free]
+                values[2:6] = values[2:6].clip(*bounds)
+                latest.clear()
+                latest[step.tobytes()] = Fit(problem, Shape.of(values[SHAPE]), values[DIRECTION])
+            return latest[step.tobytes()]
+
+        def terms(step: np.ndarray) -> np.ndarray:
+            return np.concatenate([at(step)._terms(), PULL * step])
+
+        def slopes(step: np.ndarray) -> np.ndarray:
+            return np.vstack(
+                [at(step)._slopes()[:, free] * strides[free], PULL * np.eye(step.size)]
+            )
+
+        # It stops when a step lowers the cost by much less than one.
+        stops = {"ftol": 0.3 / (self.residual.size + 10), "max_nfev": steps}
+        found = least_squares(terms, np.zeros(len(free)), slopes, method="lm", x_scale=1.0, **stops)
+        body = at(found.x).body
+        sign = 1 if problem.is_held or body.moment >= 0 else -1
+        best = Fit(problem, body.shape.lengthwise(), sign * body.direction)
+        best.converged = bool(found.success)
         return best
 
-    def _derivatives(self) -> np.ndarray:
-        return np.concatenate([self._by_moment, self.samples.without_plane(self._by_shape)])
+    def with_cells(self) -> Fit:
+        """The fit with cells around its prism, if the likelihood asks for them.
+
+        The spread of their moments is the most likely one, so the data say how far the body is
+        from a uniform prism.
+        """
+        samples, body, size = self.samples, self.body, self.residual.size
+        cells = body.shape.cells()
+        kernels = samples.kernels(cells)
+        columns = body.direction @ kernels
+        powers, axes = np.linalg.eigh(columns @ columns.T)
+        powers = powers.clip(0) + 1e-300
+        residual = samples.data - body.moments[0] * body.direction @ self._rows[:3]
+        ratios = np.append(0, np.geomspace(1, 1e8, 33) / powers.max())[:, None]
+        fitted = (axes.T @ (columns @ residual)) ** 2 * ratios / (1 + ratios * powers)
+        variances = np.maximum((residual @ residual - fitted.sum(axis=1)) / size, 0.25)
+        costs = (residual @ residual - fitted.sum(axis=1)) / variances + size * np.log(variances)
+        costs += np.log1p(ratios * powers).sum(axis=1)
+        best = int(costs.argmin()) if costs.min() < costs[0] - WORTH_CELLS else 0
+        problem = replace(self.problem, scale=math.sqrt(variances[best]))
+        if best:
+            spread = math.sqrt(ratios[best, 0]) * problem.scale
+            problem = replace(problem, cells=cells, kernels=kernels, spread=spread)
+        return Fit(problem, body.shape, body.direction).improved()
 
     @cached_property
-    def _normal_equations(self) -> tuple[np.ndarray, np.ndarray]:
-        """For the moments and then the shapes, with the prior."""
-        rows = self._derivatives()
-        matrix, right = rows @ rows.T, rows @ self.residual
-        linear, variance = self._moments.size, self._floored / self.residual.size
-        matrix[linear:, linear:] += variance * self.repeats * _prior(len(self.prisms))
-        right[linear:] -= variance * self._pull
-        return matrix, right
+    def gain(self) -> np.ndarray:
+        """The change in the shape and direction for a unit error in each term of the cost."""
+        slopes = self._slopes()
+        normal = slopes.T @ slopes
+        normal[np.diag_indices(10)] += (PULL / self._strides) ** 2
+        return -np.linalg.solve(normal, slopes.T)
 
-    @cached_property
+    def changes(self, errors: np.ndarray) -> np.ndarray:
+        """The changes in the shape and direction for rows of errors in the samples, in nT."""
+        gain = self.gain[:, : self.residual.size] @ self.samples.whitening
+        return errors @ gain.T / self.problem.scale
+
+    @property
     def _strides(self) -> np.ndarray:
-        """The largest change of each parameter that one step may make."""
-        strides = np.ones_like(self.prisms)
-        strides[:, X] = strides[:, Y] = np.exp(self.prisms[:, TOP:THICKNESS]).sum(axis=1) / 3
-        return strides.ravel()
+        """A large change in each parameter."""
+        return np.array([self.body.shape.radius] * 2 + [1] * 8)
 
-    def _damped(self, damping: float) -> np.ndarray:
-        matrix = self._normal_equations[0].copy()
-        diagonal = matrix.ravel()[:: len(matrix) + 1]
-        diagonal[self._moments.size :] += damping * self.power / self._strides**2
-        return matrix
+    def _terms(self) -> np.ndarray:
+        prior = PRIOR[:, SHAPE] @ self.body.shape.parameters
+        return np.concatenate([self.residual / self.problem.scale, -self._weights, prior])
 
-    def _stepped(self, damping: float) -> Fit:
-        linear, window = self._moments.size, self.samples.window
-        step = _solve(self._damped(damping), self._normal_equations[1])
-        step /= max(1.0, np.abs(step[linear:] / self._strides).max())
-        prisms = self.prisms + step[linear:].reshape(-1, 8)
-        least, most = math.log(window.site.cell / 10), math.log(5 * window.half_width)
-        prisms[:, SIZES] = np.minimum(np.maximum(prisms[:, SIZES], least), most)
-        return self.with_bodies(_rebuilt(self.bodies, prisms, self._moments + step[:linear]))
+    def _slopes(self) -> np.ndarray:
+        from scipy.linalg import cho_solve
 
-    @cached_property
-    def covariance(self) -> np.ndarray:
-        """Of the moments and the shapes, for samples of unit variance."""
-        matrix = self._damped(1e-12)
-        return _solve(matrix, np.eye(len(matrix)))
-
-    @cached_property
-    def variances(self) -> tuple[float, float]:
-        """The residual's variance a sample: its white part, and the part that neighbours share."""
-        image, used = self.samples.image(self.residual), self.samples.used
-        pairs = max(np.sum(used[1:] & used[:-1]) + np.sum(used[:, 1:] & used[:, :-1]), 1)
-        shared = (np.sum(image[1:] * image[:-1]) + np.sum(image[:, 1:] * image[:, :-1])) / pairs
-        total = self.misfit / max(self.residual.size - self.prisms.size - 6, 1)
-        # Chance alone makes neighbours alike by about this much.
-        shared -= 1.5 * total / math.sqrt(pairs)
-        # Detail finer than the blocks looks white too, but the nodes' own noise gives it away.
-        shared = max(shared, (total - (1.5 * self.samples.noise) ** 2) / 2, 0.0)
-        return total - shared, shared
-
-    @property
-    def variance(self) -> float:
-        """That of white noise which would do as much harm as the residual."""
-        white, shared = self.variances
-        return white + shared * max(self.residual.size / MISFIT_FREEDOM, 1)
-
-    @property
-    def redundancy(self) -> float:
-        """The `repeats` that the residual shows."""
-        return self.variance / sum(self.variances) if self.misfit else 1.0
-
-    @cached_property
-    def own_power(self) -> float:
-        """The sum of squares of the source's own anomaly, without its plane."""
-        count = 3 if self.body.held is None else 1
-        own = self._moments[:count] @ self._by_moment[:count]
-        return float(own @ own)
-
-    @property
-    def quality(self) -> float:
-        """The share of the source's anomaly that the body explains, white noise aside."""
-        unexplained = self.variances[1] * self.residual.size
-        # Bodies that cancel can each have more power than the data.
-        explained = min(self.own_power, self.power)
-        return explained / (explained + unexplained) if explained else 0.0
-
-    @property
-    def is_explained(self) -> bool:
-        """True if nothing but white noise is left."""
-        return self.variances[1] * self.residual.size <= (2 * LEAST_MISFIT) ** 2 * self.power
-
-    def plane(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """The regional at any points."""
-        samples = self.samples
-        field = samples.window.site.field
-        left = samples.values - sum(
-            body.anomaly(samples.x, samples.y, field) for body in self.bodies
-        )
-        terms = np.stack([np.ones_like(left), samples.x, samples.y]) * samples.weight
-        level, by_x, by_y = _solve(terms @ terms.T, terms @ (left * samples.weight))
-        return level + by_x * x + by_y * y
-
-    def angular_spread(self) -> float:
-        """The RMS error of the direction in degrees, for samples of unit variance."""
-        moment, covariance = self.body.unit_moment, self.covariance[:3, :3]
-        size = float(moment @ moment)
-        if size == 0 or not covariance.any():
-            return math.inf
-        sideways = np.trace(covariance) - moment @ covariance @ moment / size
-        return math.degrees(math.sqrt(max(sideways, 0) / size))
-
-    def turn_from(self, error: np.ndarray) -> float:
-        """The degrees by which these errors in the samples, in nT, would turn the direction."""
-        change = self.covariance[:3] @ (self._derivatives() @ (error * self.samples.weight))
-        return angle(self.body.unit_moment, self.body.unit_moment + change)
-
-    def magnetization_spread(self) -> float:
-        """The same for the logarithm of moment over volume."""
-        body, slopes = self.body, np.zeros(len(self.covariance))
-        shares = np.exp(body.prisms[:, SHARE])
-        by_shape = np.zeros_like(body.prisms)
-        by_shape[:, SHARE] = shares / shares.sum()
-        by_shape[:, WIDTH:STRIKE] = -by_shape[:, [SHARE]]
-        slopes[:3] = body.unit_moment / (body.unit_moment @ body.unit_moment)
-        slopes[self._moments.size :][: by_shape.size] = by_shape.ravel()
-        return math.sqrt(max(slopes @ self.covariance @ slopes, 0))
-
-
-@cache
-def _prior(prisms: int) -> np.ndarray:
-    terms = np.zeros((4, 8))
-    terms[:3, TOP] = -1 / SIZE_SPREAD
-    terms[range(3), [WIDTH, LENGTH, THICKNESS]] = 1 / SIZE_SPREAD
-    terms[3, SHARE] = 1 / SHARE_SPREAD
-    return np.kron(np.eye(prisms), terms.T @ terms)
-
-
-def _solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """By Cholesky, for normal equations that may be singular; zeros if even that fails."""
-    from scipy.linalg.lapack import dposv
-
-    raised = matrix.copy()
-    raised.ravel()[:: len(matrix) + 1] = matrix.diagonal() * (1 + 1e-11) + 1e-150
-    _, solution, failed = dposv(raised, right)
-    return np.zeros_like(right) if failed else solution
-
-
-def _rebuilt(bodies: Sequence[Body], prisms: np.ndarray, moments: np.ndarray) -> list[Body]:
-    rebuilt = []
-    for body in bodies:
-        count, free = len(body.prisms), 3 if body.held is None else 1
-        moment = moments[:3] if body.held is None else moments[0] * body.held
-        rebuilt.append(Body(prisms[:count], moment, body.held))
-        prisms, moments = prisms[count:], moments[free:]
-    return rebuilt
+        moments, direction = self.body.moments, self.body.direction
+        turns = moments[0] * self._rows[:3] + np.tensordot(moments[1:], self._kernels, 1)
+        turns -= np.outer(direction, direction @ turns)
+        rows = np.vstack([moments[0] * self._rows[3:], turns]).T / self.problem.scale
+        weights = cho_solve(self._factor, self._columns @ rows, check_finite=False)
+        return np.vstack([self._columns.T @ weights - rows, weights, PRIOR])

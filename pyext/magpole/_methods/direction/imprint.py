@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
-from .body import SIZES, Body
+from .body import Body
 from .window import Site, Window, fade
 
 # A field is followed out to this many times the body's depth, where it is 0.03 % of its peak.
 REACH = 14.0
 # It is computed at this many points for each distance from the body, and interpolated between.
-POINTS_PER_DISTANCE = 5.0
+POINTS_PER_DISTANCE = 3.0
 
 
 class Imprint:
@@ -23,12 +23,11 @@ class Imprint:
 
         shape = body.shape
         self.window = Window(site, shape.x, shape.y, 2 * shape.length + REACH * shape.depth)
-        top, width, length, _ = np.exp(body.prisms[:, SIZES]).T
-        radius = np.hypot(width, length) / 2
+        reach = 1.5 * shape.half_width(0)
         x, y = (
-            _thinned(axis, step, (centres - radius).min(), (centres + radius).max(), top.min())
-            for axis, step, centres in zip(
-                self.window.axes, (site.frame.dx, site.frame.dy), body.prisms.T, strict=False
+            _thinned(axis, step, centre - reach, centre + reach, max(shape.top, reach / 8))
+            for axis, step, centre in zip(
+                self.window.axes, (site.frame.dx, site.frame.dy), (shape.x, shape.y), strict=True
             )
         )
         fade_x, fade_y = (

@@ -1,16 +1,20 @@
-"""Every estimator, applied to one source."""
+"""The published estimators, each with its own uncertainty."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
+import numpy as np
+
 from ..._model.field import Direction, angle_between
+from .background import Background
 from .components import Symmetry, above_centre, helbig, symmetry
-from .patch import Patch
-from .source import Source
+from .patch import Centre, Patch, find_centre
+from .source import NINE_IN_TEN
 from .trials import SEARCHES, Reduction, Trials, search
+from .window import Window
 
 Method = Literal[
     "auto",
@@ -25,6 +29,10 @@ Method = Literal[
     "above-centre",
 ]
 METHODS: tuple[str, ...] = get_args(Method)
+# Degrees by which a body's shape misleads each method, nine times in ten, in clean data.
+SHAPE_ERRORS = dict(zip(METHODS[1:], (1.5, 6, 6, 5, 5, 5, 11, 2, 16), strict=True))
+# The places from which ground is copied, and the 90 % cone over the median of a round normal error.
+COPIES, MEDIAN_TO_CONE = 3, 1.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,27 +41,62 @@ class Estimate:
     uncertainty: float
     trials: Trials | None = None
     symmetry: Symmetry | None = None
+    centre: Centre | None = None
 
 
-def estimate(
-    source: Source,
-    patch: Patch,
-    method: str,
-    reduction: Reduction = "pole",
-    second_pass: bool = True,
-) -> Estimate:
-    """By any method but the fit itself."""
-    trials = analysis = None
+class Variants:
+    """A window's patch, and others that should give the same direction.
+
+    One is narrower and higher. The rest have the ground from elsewhere in the survey added.
+    """
+
+    def __init__(
+        self,
+        window: Window,
+        values: np.ndarray,
+        ground: Background,
+        axis: tuple[float, float] | None = None,
+    ) -> None:
+        """`axis` replaces the centre where stacked magnetizations would mislead its search."""
+        first = Patch(window, values, find_centre(window, values), ground.noise)
+        rough = window.site.frame.vector(
+            _estimate(first, "source-strength", "pole", True).direction
+        )
+        centre = find_centre(window, first.filled, rough)
+        self.centre = centre = replace(centre, x=axis[0], y=axis[1]) if axis else centre
+        self.patch = Patch(window, values, centre, ground.noise)
+        self.others = [Patch(window, values, centre, ground.noise, further=1, share=0.75)]
+        rows, columns = np.indices(values.shape).reshape(2, -1)
+        for copy in ground.copies(rows, columns, COPIES**2)[1::COPIES]:
+            disturbed = values + copy.reshape(values.shape)
+            self.others.append(
+                Patch(window, disturbed, find_centre(window, disturbed, rough), ground.noise)
+            )
+
+    def estimate(
+        self, method: str, reduction: Reduction = "pole", second_pass: bool = True
+    ) -> Estimate:
+        found = _estimate(self.patch, method, reduction, second_pass)
+        narrower, *disturbed = (
+            angle_between(
+                _estimate(patch, method, reduction, second_pass).direction, found.direction
+            )
+            for patch in self.others
+        )
+        by_ground = MEDIAN_TO_CONE * float(np.median(disturbed or [0]))
+        # Within 15 degrees of the equator the components are damped, which distorts them.
+        by_shape = SHAPE_ERRORS[method] * max(1, 4 - 12 * abs(self.patch.field[2]))
+        uncertainty = math.hypot(by_shape, NINE_IN_TEN * narrower, by_ground)
+        return replace(found, uncertainty=min(uncertainty, 180.0), centre=self.centre)
+
+
+def _estimate(patch: Patch, method: str, reduction: Reduction, second_pass: bool) -> Estimate:
     if method in SEARCHES:
         vector, trials = search(patch, method, reduction, second_pass)
-        direction = patch.frame.direction(vector)
-    elif method == "symmetry":
+        return Estimate(patch.frame.direction(vector), 0, trials)
+    if method == "symmetry":
         analysis = symmetry(patch)
-        direction = analysis.direction
-    else:
-        direction = patch.frame.direction((helbig if method == "helbig" else above_centre)(patch))
-    # A method's own score cannot show its bias, but its distance from the fit does. Far from the
-    # fit, only the part of the fit's error that lies along that distance adds to it.
-    apart, spread = angle_between(direction, source.direction), source.uncertainty
-    uncertainty = max(math.hypot(apart, spread), apart + 0.6 * spread)
-    return Estimate(direction, min(uncertainty, 180.0), trials, analysis)
+        return Estimate(analysis.direction, 0, symmetry=analysis)
+    return Estimate(
+        patch.frame.direction((helbig if method == "helbig" else above_centre)(patch)), 0
+    )

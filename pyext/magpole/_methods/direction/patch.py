@@ -1,68 +1,130 @@
-"""One anomaly made ready for the estimators that need its spectrum."""
+"""One anomaly made ready for the published estimators, from the data alone.
+
+Nothing here knows of the fitted body. The centre comes from the normalized source strength, and
+the regional from the rim of the window.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..._model.frame import Frame
+from ..._model.frame import Frame, Vector
 from ..._model.grid import Grid
-from .fit import Fit
-from .source import Source
-from .window import Reader, Window, fade
+from ..._spectrum.fill import fill_nulls
+from ..._spectrum.response import continuation, inverse_direction
+from ..._spectrum.spectrum import prepare
+from ..reduction.components import source_strength_of
+from ..reduction.stable import DOWN
+from .window import Window, fade
 
 # Nodes from a patch's centre to its edge, and along a side of the padded square.
 REACH, PADDED = 16, 96
-# Keeps 1 / Θ finite at the magnetic equator; it is the square of the sine of 2 degrees.
-DAMPING = 1.2e-3
+# Keeps 1 / Θ finite at the magnetic equator; it is the square of the sine of 1.3 degrees.
+DAMPING = 5e-4
+# The centre needs less exactness, and more quiet.
+CENTRE_DAMPING = 0.01
+# The anomaly is where the source strength is above this share of its peak. For a dipole that is a
+# disc whose radius is the depth.
+STRONG = 0.25
+# A patch reaches this many depths beyond the anomaly, and its rim begins at this share of the way.
+MARGIN, RIM = 2.5, 0.7
+# Set so that a lone dipole keeps its tail, and a neighbour on the rim does not become one.
+TAIL_DAMPING = 0.003
+
+
+@dataclass(frozen=True)
+class Centre:
+    """An anomaly's place, its apparent depth, and the half-width of its strong part, in metres."""
+
+    x: float
+    y: float
+    depth: float
+    extent: float
+
+
+def find_centre(window: Window, values: np.ndarray, magnetization: Vector = DOWN) -> Centre:
+    """The centroid of the strongest patch of normalized source strength.
+
+    That map leans a little with the magnetization of a wide body, unless the direction is given.
+    """
+    from scipy import ndimage
+
+    site, (xs, ys) = window.site, window.axes
+    height = max(site.cell, window.half_width / 16)
+    spectrum = prepare(Grid(values, dx=site.frame.dx, dy=site.frame.dy), None, "edge")
+    downward = inverse_direction(tuple(site.field), CENTRE_DAMPING) * continuation(height)
+    downward *= inverse_direction(magnetization, CENTRE_DAMPING)
+    strength = np.nan_to_num(source_strength_of(spectrum, downward))
+    # The extension of the window disturbs its edges.
+    strength *= np.outer(
+        *(1 - fade(np.minimum(a - a[0], a[-1] - a) / (3 * height)) for a in (ys, xs))
+    )
+    excess = np.maximum(strength - STRONG * strength.max(), 0) + 1e-300
+    labels = ndimage.label(strength >= STRONG / 2 * strength.max())[0]
+    strong = strength >= STRONG * strength.max()
+    main = strong & (labels == labels.flat[strength.argmax()])
+    row, column = ndimage.center_of_mass(np.sqrt(excess) * main)
+    x, y = xs[0] + column * site.frame.dx, ys[0] + row * site.frame.dy
+    radius = math.sqrt(main.sum() * site.frame.dx * site.frame.dy / math.pi)
+    extent = np.maximum(np.abs(xs - x), np.abs(ys - y)[:, None])[strong].max()
+    return Centre(x, y, max(radius - height, site.cell), float(extent))
 
 
 class Patch:
     """The anomaly on square cells that run to true east and north, with a node on its centre.
 
-    The plane and the neighbours of the fit are taken off. Nulls, and the padding that a transform
-    needs, hold the fitted body's field, which fades as a real anomaly does.
+    `further` continues it upward by that many more cells, and `share` narrows it. `filled` holds
+    the window's own nodes, without the regional and with no nulls.
     """
 
-    def __init__(self, source: Source, read: Reader) -> None:
+    def __init__(
+        self,
+        window: Window,
+        values: np.ndarray,
+        centre: Centre,
+        noise: float,
+        further: float = 0,
+        share: float = 1,
+    ) -> None:
         from scipy import fft, ndimage
 
-        fit, window, shape = source.stack or source.fit, source.window, source.shape
-        own = fit.bodies if source.stack else fit.bodies[:1]
-        (xs, ys), centre = window.axes, fit.body.shape
-        shape = replace(shape, x=np.clip(centre.x, *xs[[0, -1]]), y=np.clip(centre.y, *ys[[0, -1]]))
-        self.site, self.centre = source.site, shape
-        # The size of what the fit leaves, as a share of the anomaly.
-        self.roughness = math.sqrt(1 - fit.quality)
-        self.step = min(window.half_width, shape.half_width(3 * shape.blur)) / REACH
+        self.site, self.centre, frame = window.site, centre, window.site.frame
+        self.step = share * min(window.half_width, centre.extent + MARGIN * centre.depth) / REACH
         self.frame = Frame(self.step, self.step)
-        turn = math.radians(self.site.frame.true_bearing)
+        turn = math.radians(frame.true_bearing)
         cos, sin = math.cos(turn), math.sin(turn)
         self.field = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) @ self.site.field
         # Offsets in the order of a transform, so that the centre is node (0, 0).
         east = np.fft.fftfreq(PADDED) * PADDED * self.step
         north = east[:, None]
-        x, y = shape.x + cos * east - sin * north, shape.y + sin * east + cos * north
-        ends = fade(4 * np.abs(east) / np.abs(east).max() - 3)
-        values = np.outer(ends, ends) * sum(body.anomaly(x, y, self.site.field) for body in own)
+        x, y = cos * east - sin * north, sin * east + cos * north
 
-        near = Window(self.site, shape.x, shape.y, 2 * REACH * self.step + self.site.cell)
-        left = _unexplained(fit, read, near, self.step)
-        (xs, ys), frame = near.axes, self.site.frame
-        nodes = [(y - ys[0]) / frame.dy, (x - xs[0]) / frame.dx]
-        values += ndimage.map_coordinates(left, nodes, order=3, mode="constant")
+        xs, ys = window.axes[0] - centre.x, window.axes[1] - centre.y
+        tail, left = _separated(xs, ys, values, centre.depth)
+        self.filled = left + _far_fields(*np.meshgrid(xs, ys), centre.depth) @ tail
+        self.noise_share = noise / (float(np.nanmax(values) - np.nanmin(values)) + 1e-30)
+        # What the tail leaves fades out beyond the window, so that the padding has no step.
+        nodes = np.array([(y - ys[0]) / frame.dy, (x - xs[0]) / frame.dx])
+        outside = np.hypot(x - x.clip(*xs[[0, -1]]), y - y.clip(*ys[[0, -1]]))
+        deviations = [0.4 * self.step / size for size in (frame.dy, frame.dx)]
+        left = ndimage.gaussian_filter(left, deviations, mode="nearest")
+        padded = ndimage.map_coordinates(left, nodes, mode="nearest") * fade(
+            outside / (8 * self.step)
+        )
+        ends = fade(4 * np.abs(east) / np.abs(east).max() - 3)
+        padded = np.outer(ends, ends) * (padded + _far_fields(x, y, centre.depth) @ tail)
 
         self.kx = 2 * np.pi * np.fft.fftfreq(PADDED, self.step)
         self.ky = self.kx[:, None]
         self.k = np.hypot(self.kx, self.ky)
         # Continuing upward keeps the direction, and quiets noise and what the cells are too coarse
         # for. It also hides stacked magnetizations, so it goes no higher than those need.
-        noise = math.sqrt(fit.misfit / fit.power) if fit.power else 0
-        self.height = self.step * min(max(1.5 - shape.top / self.step, 0.25, 15 * noise), 1.5)
-        self.spectrum = fft.fft2(values) * np.exp(-self.height * self.k)
+        self.height = self.step * (min(max(0.25, 150 * self.noise_share), 1.5) + further)
+        self.spectrum = fft.fft2(padded) * np.exp(-self.height * self.k)
         self.spectrum[0, 0] = self.spectrum[PADDED // 2] = self.spectrum[:, PADDED // 2] = 0
         self._inner = np.arange(-REACH, REACH + 1)
 
@@ -103,17 +165,39 @@ class Patch:
         return replace(centred, x0=x0, y0=y0)
 
 
-def _unexplained(fit: Fit, read: Reader, near: Window, step: float) -> np.ndarray:
-    """The fit's residual on the nodes of `near`: 0 at nulls, and fading at the window's edge."""
-    from scipy import ndimage
+def _separated(
+    xs: np.ndarray, ys: np.ndarray, values: np.ndarray, depth: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The weights of the anomaly's tail, and the values less that tail and the regional plane.
 
-    site = near.site
-    x, y = near.axes
-    left = read(near) - fit.plane(x, y[:, None])
-    for body in fit.bodies:
-        left -= body.anomaly(x, y[:, None], site.field)
-    xs, ys = fit.samples.window.axes
-    for axis, ends in ((x, xs), (y[:, None], ys)):
-        left *= fade(1 - np.minimum(axis - ends[0], ends[-1] - axis) / (3 * step))
-    blur = [0.4 * step / site.frame.dy, 0.4 * step / site.frame.dx]
-    return ndimage.gaussian_filter(np.nan_to_num(left), blur)
+    Both are fitted on the rim, since a plane alone would take part of the tail with it. Nulls are
+    filled.
+    """
+    x, y = np.meshgrid(xs, ys)
+    far = _far_fields(x, y, depth)
+    distance = np.hypot(x / np.abs(xs).max(), y / np.abs(ys).max())
+    valid = ~np.isnan(values)
+    rim = valid & (distance >= np.quantile(distance[valid], RIM**2))
+    terms = np.dstack([far, np.ones_like(x), x / np.ptp(xs), y / np.ptp(ys)])
+    level = float(values[rim].mean())
+    # The tail is damped, so that the rim's own rock does not make it stronger than the anomaly.
+    share = np.std(values[rim]) / (np.nanstd(values) + 1e-30)
+    damping = np.eye(5, 8) * TAIL_DAMPING * share * math.sqrt(rim.sum())
+    trust = np.ones(rim.sum())
+    # Huber's weights keep a neighbour on one side from tilting the plane.
+    for _ in range(5):
+        system = np.vstack([terms[rim] * trust[:, None], damping])
+        target = np.append((values[rim] - level) * trust, np.zeros(5))
+        weights = np.linalg.lstsq(system, target, rcond=None)[0]
+        misfit = np.abs(values[rim] - level - terms[rim] @ weights) + 1e-30
+        trust = np.sqrt(np.minimum(2 * np.median(misfit) / misfit, 1))
+    left = values - level - terms @ weights
+    fill_nulls(left, abs((xs[1] - xs[0]) / (ys[1] - ys[0])))
+    return weights[:5], left
+
+
+def _far_fields(x: np.ndarray, y: np.ndarray, depth: float) -> np.ndarray:
+    """The five harmonic fields that fall as the cube of distance, whatever the magnetization."""
+    x, y = x / depth, y / depth
+    squared = x * x + y * y + 1
+    return np.dstack([x, y, x * y, x * x - y * y, 1 - squared / 3]) / squared[..., None] ** 2.5

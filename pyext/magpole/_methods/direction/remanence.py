@@ -53,12 +53,11 @@ def from_susceptibility(
 ) -> tuple[Remanence, ...]:
     """The remanence left by the induced part, which rests on the fitted body's volume."""
     shape = source.shape
-    magnetization = float(np.linalg.norm(source.fit.body.moment)) / shape.volume
+    magnetization = source.fit.body.moment / (shape.width * shape.length * shape.thickness)
     size = magnetization / (susceptibility * intensity_of(field) / MU0)
-    spread = 1.65 * source.fit.magnetization_spread() * math.sqrt(source.fit.variance)
-    factor = math.exp(min(spread, 7))
+    factor = math.exp(min(source.error_of(np.array([0, 0, 0, 1, 1, 1, 0, 0, 0, 0])), 7))
     # A body that is thinner than it is deep could be thinner still, and give the same anomaly.
-    is_thin = min(shape.width, 2 * (shape.depth - shape.top)) < shape.top
+    is_thin = min(shape.width, shape.thickness) < shape.top
     most = total if is_thin else _less_induced(total, field, size * factor)
     turn = angle_between(_less_induced(total, field, size / factor), most)
     if turn > AMBIGUOUS or is_thin:

@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from functools import partial
-from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..._model.blas import serial_blas
 from ..._model.blockwise.engine import BlockArray
 from ..._model.errors import MagpoleError, check_number
 from ..._model.field import Field, FieldDirection, angle_between
 from ..._model.frame import frame_of
 from ..._model.grid import Grid
 from ..._model.work import Progress, for_each, stage
-from .methods import Estimate, Method, estimate
-from .patch import Patch
-from .peaks import PROMINENCE, find_peaks
-from .refine import refine
-from .solve import QUICK, START_SCALES, first_fit
-from .source import POOREST_FIT, Source
+from .consensus import consensus
+from .methods import Method, Variants
+from .source import POOREST_FIT, PROMINENCE, REMANENT, UNKNOWN, Source
+from .start import Start
 from .survey import Survey
 from .tiles import scan_in_tiles
-from .window import Reader, Site, Window
+from .units import DYNAMIC_RANGE, Unit, find_units
+from .window import Site, Window
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,11 +33,13 @@ COLUMNS = {
     "remanent": bool,
     **dict.fromkeys(("angle_from_field", "moment", "elongation", "quality"), float),
     **dict.fromkeys(("top", "width", "length", "strike", "amplitude", "half_width"), float),
-    "reason": str,
+    **dict.fromkeys(("reason", "verdict"), str),
+    **dict.fromkeys(("depth_uncertainty", "apparent_inclination"), float),
 }
-# A source is remanent if its angle from the field is this many uncertainties, and degrees more.
-REMANENT = (2.0, 5.0)
-MOST_UNCERTAIN = 25.0
+MOST_UNCERTAIN = 30.0
+# The search is repeated if the sources found leave less than this share of the short waves. What
+# they hid then lies deeper.
+CLEARED = 0.25
 
 
 def scan(
@@ -48,24 +51,29 @@ def scan(
     moving_window: float | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Find the anomalies at all scales, and the direction of each one's total magnetization.
+    """Find the magnetic bodies, and the direction of each one's total magnetization.
 
-    Each is fitted in a window of its own, without its neighbours' fields. A row gives the body's
-    centre (x, y, depth), the direction and its uncertainty in degrees, whether it is remanent, the
-    moment in A m², and the body's size in metres. An anomaly that cannot be solved has a reason.
+    A vector inversion outlines the bodies. Each is then fitted without its neighbours' fields. A
+    row gives the body's centre (x, y, depth), the direction and its uncertainty in degrees, the
+    moment in A m², and the body's size in metres. Its verdict is "remanent" only if induced rock
+    cannot explain the anomaly. A body that cannot be solved has a reason.
 
     Parameters
     ----------
     method
         The estimator of the direction, as in magnetization_direction.
     prominence
-        How far an anomaly must stand out of the background at its scale. Down to about 2 finds
-        weaker ones, with more that are false.
+        How far a body must stand out of the rock around it. Values down to about 2 find weaker
+        bodies, and more false ones.
     moving_window
         The half-width in metres of one window that steps across the grid, as in McKenzie et al.
         (2012), in place of windows that suit each anomaly.
     """
     check_number("prominence", prominence, at_least=1)
+    if moving_window is not None:
+        frame = frame_of(grid)
+        if check_number("moving_window", moving_window, above=0) < 4 * max(frame.dx, frame.dy):
+            raise MagpoleError(f"moving_window must be at least 4 cells, not {moving_window:g} m")
     solve = partial(
         _table, field=field, method=method, prominence=prominence, moving_window=moving_window
     )
@@ -82,6 +90,7 @@ def scan(
     return table
 
 
+@serial_blas()
 def _table(
     grid: Grid,
     progress: Progress | None = None,
@@ -93,73 +102,85 @@ def _table(
 ) -> pd.DataFrame:
     import pandas as pd
 
-    share = 0.95 if method == "auto" else 0.5
-    if moving_window is None:
-        survey = Survey(grid, field)
-        survey.search(prominence, stage(progress, 0, share))
-        found = [(source, survey.reader(source)) for source in survey.sources]
-    else:
-        found = _in_moving_window(grid, field, moving_window, prominence, stage(progress, 0, share))
-    found = [pair for pair in found if not pair[0].is_noise]
-    rows = for_each(lambda pair: _row(*pair, field, method), found, stage(progress, share, 1))
+    survey, share = Survey(grid, field), 0.9 if method == "auto" else 0.5
+    for start, stop in ((0, 0.8 * share), (0.8 * share, share)):
+        part, before = stage(progress, start, stop), _short_waves(survey.residual)
+        units = find_units(
+            replace(grid, values=survey.residual), field, prominence, stage(part, 0, 0.3)
+        )
+        known = len(survey.sources)
+        survey.add(
+            [_start(survey, unit, moving_window) for unit in units],
+            prominence,
+            stage(part, 0.3, 0.5),
+        )
+        if len(survey.sources) == known:
+            break
+        survey.settle(stage(part, 0.5, 1))
+        if _short_waves(survey.residual) > CLEARED * before:
+            break
+    least = DYNAMIC_RANGE * max((source.amplitude for source in survey.sources.values()), default=0)
+    starts = [
+        start
+        for start, source in survey.sources.items()
+        if source.stands_out(prominence)
+        and source.amplitude > least
+        and survey.is_distinct(start, source)
+    ]
+    rows = for_each(partial(_row, survey, method), starts, stage(progress, share, 1))
     rows.sort(key=lambda row: -row["amplitude"])
     return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
 
 
-def _in_moving_window(
-    grid: Grid, field: Field, half_width: float, prominence: float, progress: Progress | None
-) -> list[tuple[Source, Reader]]:
-    """The window moves by half its half-width, and stops where an anomaly is nearest its middle."""
-    check_number("moving_window", half_width, above=0)
-    frame = frame_of(grid)
-    if half_width < 4 * max(frame.dx, frame.dy):
-        raise MagpoleError(f"moving_window must be at least 4 cells, not {half_width:g} m")
-    columns, rows = half_width / 2 / frame.dx, half_width / 2 / frame.dy
-
-    def read(window: Window) -> np.ndarray:
-        return grid.values[window.nodes]
-
-    def solve(stop: tuple[int, int]) -> Source | None:
-        site, peak = Site.at(grid, stop[0] * columns, stop[1] * rows, field), stops[stop]
-        start = Window(site, *site.offset(peak.column, peak.row), START_SCALES * peak.height)
-        fit = first_fit(read, start, QUICK, Window(site, 0, 0, half_width))
-        return refine(fit, QUICK) if fit else None
-
-    peaks = [peak for peak in reversed(find_peaks(grid, prominence)) if peak.height < half_width]
-    stops = {(round(peak.column / columns), round(peak.row / rows)): peak for peak in peaks}
-    order = sorted(stops, key=lambda stop: -stops[stop].rank)
-    sources: dict[tuple[int, int], Source] = {}
-    for (i, j), source in zip(order, for_each(solve, order, progress), strict=True):
-        # Windows that overlap may have solved the same body.
-        near = (sources.get((i + a, j + b)) for a, b in product(range(-4, 5), repeat=2))
-        if source and not source.is_noise and not any(map(source.overlaps, filter(None, near))):
-            sources[i, j] = source
-    return [(source, read) for source in sources.values()]
+def _short_waves(values: np.ndarray) -> float:
+    """The sum of squares of second differences over four cells."""
+    return float(sum(np.nansum(np.diff(values[::4, ::4], 2, axis) ** 2) for axis in range(2)))
 
 
-def _row(source: Source, read: Reader, field: Field, method: str) -> dict[str, Any]:
-    window, reason = source.window, _reason(source)
-    amplitude = float(np.ptp(source.fit.samples.relief / source.fit.samples.weight))
-    row = {"remanent": False, "amplitude": amplitude, "half_width": window.half_width}
+def _start(survey: Survey, unit: Unit, half_width: float | None) -> Start:
+    """A moving window steps by half its half-width, and stops where the unit is most central."""
+    site = Site.at(survey.grid, unit.column, unit.row, survey.field)
+    if half_width is None:
+        return Start.of(unit, site)
+    steps = np.array([half_width / 2 / site.frame.dx, half_width / 2 / site.frame.dy])
+    stop = steps * np.rint([unit.column, unit.row] / steps)
+    return Start.of(unit, site, Window(site, *site.offset(*stop), half_width))
+
+
+def _row(survey: Survey, method: str, start: Start) -> dict[str, Any]:
+    source = survey.sources[start]
+    window, reason, measures = source.window, _reason(source), source.measures()
+    row = {"amplitude": source.amplitude, "half_width": window.half_width, "reason": reason}
+    if source.is_long:
+        row |= {"strike": measures["strike"], "apparent_inclination": _across(source, measures)}
+    place = source.shape if window.margin(source.shape.x, source.shape.y) >= 0 else window
+    x, y = source.site.position(place.x, place.y)
+    unsolved = {**row, "x": x, "y": y, "remanent": False, "verdict": UNKNOWN}
     if reason:
-        inside = window.margin(source.shape.x, source.shape.y) >= 0
-        place = source.shape if inside else window
-        x, y = source.site.position(place.x, place.y)
-        return {**row, "x": x, "y": y, "reason": reason}
+        return unsolved
     if method == "auto":
-        found = Estimate(source.direction, source.uncertainty)
+        found = consensus(survey, start)
     else:
-        found = estimate(source, Patch(source, read), method)
-    apart = angle_between(found.direction, field)
+        found = Variants(window, survey.values(window, start), survey.ground).estimate(method)
+    if found.uncertainty > MOST_UNCERTAIN and method == "auto":
+        return {**unsolved, "reason": "direction not resolved"}
+    verdict = source.verdict(found.direction, found.uncertainty)
     return {
         **row,
-        **source.measures(),
+        **measures,
         **vars(found.direction),
         "uncertainty": found.uncertainty,
-        "angle_from_field": apart,
-        "remanent": apart > REMANENT[0] * found.uncertainty + REMANENT[1],
-        "reason": "",
+        "angle_from_field": angle_between(found.direction, survey.field),
+        "remanent": verdict == REMANENT,
+        "verdict": verdict,
     }
+
+
+def _across(source: Source, measures: dict[str, float]) -> float:
+    """The magnetization's angle below the horizontal that points 90 degrees right of the strike."""
+    down = math.radians(source.direction.inclination)
+    turn = math.radians(source.direction.declination - measures["strike"] - 90)
+    return math.degrees(math.atan2(math.sin(down), math.cos(down) * math.cos(turn)))
 
 
 def _reason(source: Source) -> str:
@@ -167,6 +188,7 @@ def _reason(source: Source) -> str:
         return "too long: magnetization along strike is not resolved"
     if source.is_cut_off:
         return "cut off by nulls or the edge"
-    if source.fit.quality < POOREST_FIT:
-        return "no simple body fits"
-    return "direction not resolved" if source.uncertainty > MOST_UNCERTAIN else ""
+    if not source.fit.converged:
+        return "the fit did not converge"
+    is_poor = source.quality < POOREST_FIT and not source.fit.problem.has_outline
+    return "no simple body fits" if is_poor else ""

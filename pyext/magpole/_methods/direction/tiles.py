@@ -20,7 +20,7 @@ from ..._model.grid import Grid
 from ..._model.work import Progress, stage
 from ..._spectrum.streamed import coarser
 from ..._spectrum.trend import FEWEST_NODES
-from .peaks import DYNAMIC_RANGE
+from .units import DYNAMIC_RANGE
 
 if TYPE_CHECKING:
     import pandas as pd

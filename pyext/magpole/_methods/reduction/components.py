@@ -14,8 +14,8 @@ from ..._model.grid import Grid, derived, field_unit, per_metre
 from ..._model.work import Progress
 from ..._spectrum import response
 from ..._spectrum.prep import Prep
-from ..._spectrum.response import D_DOWN, D_X, D_Y, HILBERT_X, HILBERT_Y
-from ..._spectrum.spectrum import prepare
+from ..._spectrum.response import D_DOWN, D_X, D_Y, HILBERT_X, HILBERT_Y, Response
+from ..._spectrum.spectrum import Spectrum, prepare
 from .stable import DOWN, stable_response
 
 Method = Literal["auto", "plain", "wiener"]
@@ -105,9 +105,16 @@ def normalized_source_strength(
     """
     spectrum = prepare(grid, prep, "edge")
     downward, findings = stable_response(spectrum, [spectrum.frame.vector(field)], (), method)
-    parts = [downward * part for part in TENSOR_PARTS]
-    values = spectrum.combine(parts, _strength, with_trend=False, progress=progress)
+    values = source_strength_of(spectrum, downward, progress)
     return derived(grid, values, per_metre(field_unit(grid)), findings)
+
+
+def source_strength_of(
+    spectrum: Spectrum, downward: Response, progress: Progress | None = None
+) -> np.ndarray:
+    """The normalized source strength, given the response that makes the downward component."""
+    parts = [downward * part for part in TENSOR_PARTS]
+    return spectrum.combine(parts, _strength, with_trend=False, progress=progress)
 
 
 def _axis(frame: Frame, name: str) -> Vector:

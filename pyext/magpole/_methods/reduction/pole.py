@@ -46,7 +46,8 @@ def reduce_to_pole(
     ----------
     magnetization
         Inclination and declination of the total magnetization; induced, if not given. With a
-        table of sources, as from scan, each is reduced in its own direction.
+        table of sources, each is reduced in its own direction. Of scan's table, only the
+        remanent rows are used.
     method
         plain; amplitude, which is MAGMAP's; wiener, damped by the noise that the grid shows;
         inversion, which is the most accurate near the equator; or layer, an inversion that
@@ -70,7 +71,7 @@ def reduce_to_pole(
 
     if magnetization is None or isinstance(magnetization, Direction):
         return reduce(grid, magnetization, progress)
-    return reduce_by_source(grid, field, magnetization, reduce, prep, progress)
+    return reduce_by_source(grid, field, magnetization, reduce, progress)
 
 
 def reduce_to_equator(

@@ -1,0 +1,87 @@
+"""The survey's own ground: the covariance of its field, and copies of it from other places."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.grid import Grid
+from ..._spectrum.spectrum import fill, prepare
+
+# The spectrum is measured in bands of wavenumber this far apart, and in this many sectors.
+BAND_RATIO, SECTORS = 2**0.5, 6
+# The median of the square of a normal variable of unit variance.
+MEDIAN_SQUARE = 0.455
+MOST_LAGS, MOST_COPIES = 2048, 144
+
+
+class Background:
+    """The field of the rock that is not being fitted.
+
+    Its power in each band is a median over the map, so a few strong anomalies do not count.
+    """
+
+    def __init__(self, grid: Grid, values: np.ndarray) -> None:
+        from scipy import fft
+
+        grid = replace(grid, values=values)
+        self.valid, self.filled = ~np.isnan(values), fill(grid, None).anomaly()
+        spectrum = prepare(grid, None)
+        frame, padded = spectrum.frame, (spectrum.passes.y.length, spectrum.passes.x.length)
+        coefficients = spectrum.coefficients().astype(np.complex64)
+        step = max(math.isqrt(values.size // 20_000), 1)
+
+        def waves(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+            ky, kx = fft.fftfreq(shape[0], frame.dy)[:, None], fft.rfftfreq(shape[1], frame.dx)
+            log_k = np.log(np.hypot(kx, ky) + 1e-30)
+            return log_k.astype(np.float32), np.arctan2(ky, kx).astype(np.float32)
+
+        def power(gain: np.ndarray) -> float:
+            band = fft.irfft2(coefficients * gain, padded)[: values.shape[0], : values.shape[1]]
+            squares = band[::step, ::step][self.valid[::step, ::step]].astype(float) ** 2
+            middle = np.median(squares) if squares.size else 0
+            return float(middle / MEDIAN_SQUARE / (np.mean(gain**2) + 1e-30) + 1e-30)
+
+        log_k, azimuth = waves(padded)
+        width = math.log(BAND_RATIO)
+        extent = max(values.shape[0] * frame.dy, values.shape[1] * frame.dx)
+        highest = -math.log(2 * max(frame.dx, frame.dy))
+        bands = np.arange(highest, min(-math.log(extent), highest - width), -width)[::-1]
+        gains = (np.exp(-np.minimum(((log_k - float(at)) / width) ** 2, 30)) for at in bands)
+        radial = np.log([power(gain) for gain in gains])
+        white = math.exp(radial.min())
+        self.noise = math.sqrt(white)
+
+        # The sectors are measured with the radial spectrum divided out, where it is not white.
+        level = np.exp(np.interp(log_k, bands, radial))
+        flattening = ((1 - white / level) / np.sqrt(level) * (log_k > bands[0])).astype(np.float32)
+        flattening /= flattening.max() or 1
+        sectors = np.arange(SECTORS) * math.pi / SECTORS
+        angular = np.array([power(flattening * np.cos(azimuth - float(a)) ** 8) for a in sectors])
+
+        shape = tuple(fft.next_fast_len(min(2 * size, MOST_LAGS), True) for size in values.shape)
+        log_k, azimuth = waves(shape)
+        share = np.interp(azimuth, sectors, angular / angular.mean(), period=math.pi)
+        density = white + (np.exp(np.interp(log_k, bands, radial)) - white) * share
+        self._by_lag = fft.irfft2(density, shape)
+
+    def covariance(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Between the nodes with these indices, in nT²."""
+        height, width = self._by_lag.shape
+        return self._by_lag[(rows[:, None] - rows) % height, (columns[:, None] - columns) % width]
+
+    def copies(self, rows: np.ndarray, columns: np.ndarray, most: int = MOST_COPIES) -> np.ndarray:
+        """The field at these nodes moved to other places, one row for each place.
+
+        There are none where the grid has room for fewer than four that do not overlap.
+        """
+        spans = np.array([np.ptp(rows), np.ptp(columns)]) + 1
+        rooms = np.array(self.valid.shape) - spans
+        if np.prod(rooms / spans + 1) < 4:
+            return np.empty((0, rows.size))
+        starts = (np.linspace(0, room, math.isqrt(most)).astype(int) for room in rooms)
+        south, west = (start.reshape(-1, 1) for start in np.meshgrid(*starts))
+        nodes = south + rows - rows.min(), west + columns - columns.min()
+        return self.filled[nodes][self.valid[nodes].mean(axis=1) > 0.9].astype(float)

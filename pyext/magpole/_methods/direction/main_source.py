@@ -1,0 +1,151 @@
+"""The strongest source in a window or on a grid, and what is doubtful about it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.errors import MagpoleError, check_number
+from ..._model.field import Field
+from ..._model.grid import Grid
+from ..._model.work import Progress, stage
+from ..._spectrum.spectrum import fill
+from ..inversion.top import smoothed
+from .body import Shape
+from .components import Symmetry
+from .source import POOREST_FIT, PROMINENCE
+from .start import Start
+from .survey import Survey
+from .units import find_units
+from .window import Site, Window
+
+# The ground is measured within this many half-widths of the window's centre, or this many cells.
+GROUND_WINDOWS, GROUND_CELLS = 4, 192
+# Only the strongest few units are fitted, within this many half-widths.
+MOST_UNITS, UNIT_WINDOWS = 5, 1.3
+# A second anomaly is worth a warning if it has this share of the first one's amplitude.
+RIVAL = 0.25
+
+
+def main_source(
+    grid: Grid, field: Field, window: tuple[float, float, float] | None, progress: Progress | None
+) -> tuple[Survey, Start]:
+    """The survey of the ground around the anomaly, and the key of its source."""
+    area = _given(grid, field, window) if window else _busiest(grid, field)
+    _check_data(grid.values[area.nodes], "the window" if window else "the grid")
+    reach = max(GROUND_WINDOWS * area.half_width, GROUND_CELLS * area.site.cell)
+    part = replace(area, half_width=reach).cut(grid.values)
+    site = Site.at(part, *part.index(*area.site.position(0, 0)), field)
+    survey, area = Survey(part, field), replace(area, site=site)
+    limit = area if window else None
+
+    around = replace(area, half_width=UNIT_WINDOWS * area.half_width)
+    south, west = (nodes.start for nodes in around.nodes)
+    starts = []
+    for unit in find_units(
+        around.cut(survey.residual), field, 1 if window else PROMINENCE, stage(progress, 0, 0.5)
+    ):
+        start = Start.of(replace(unit, column=unit.column + west, row=unit.row + south), site)
+        is_inside = area.margin(start.shapes[0].x, start.shapes[0].y) > 0
+        starts.append(replace(start, limit=limit) if is_inside else start)
+    starts = starts[:MOST_UNITS]
+    if not starts or (window and all(start.shapes[0].distance(0, 0) > 0 for start in starts)):
+        # The user may have centred the window on a body too weak for the inversion to outline.
+        size = area.half_width / 4
+        central = [Shape(0, 0, share * size, size, 1.3 * size, size) for share in (1, 0.4)]
+        starts.append(Start(site, central, limit=area))
+    survey.add(starts, PROMINENCE, stage(progress, 0.5, 0.6))
+    if not survey.sources:
+        anywhere = Start(
+            site, [Shape(0, 0, area.half_width / 4, *[2 * area.half_width] * 3)], limit=area
+        )
+        survey.add([anywhere], PROMINENCE, None)
+
+    def rank(start: Start) -> float:
+        """The amplitude, which in a given window counts for less toward the edge."""
+        source = survey.sources[start]
+        offset = math.hypot(source.shape.x, source.shape.y) / area.half_width if window else 0
+        return source.amplitude * math.exp(-2 * offset**2) * min(source.signal, 100)
+
+    if not survey.sources:
+        raise MagpoleError("no body fits the data, so there is no direction to find")
+    survey.settle(stage(progress, 0.6, 1))
+    return survey, max(survey.sources, key=rank)
+
+
+def doubts_about(
+    survey: Survey, start: Start, symmetry: Symmetry | None, place: str, stacked: bool
+) -> list[str]:
+    source, doubts = survey.sources[start], []
+    if not source.stands_out():
+        return [f"{place} holds only noise or background: the direction means nothing"]
+    # A ring reverses the polarities too, but one magnetization explains it.
+    if stacked and symmetry and symmetry.opposed:
+        doubts.append(
+            f"the polarity of the {' and '.join(symmetry.opposed)} magnetization differs between "
+            "the centre and the flanks, the mark of stacked magnetizations"
+        )
+    if stacked:
+        return [
+            *doubts,
+            "two stacked magnetizations fit better than one: this direction is a blend",
+        ]
+    if source.is_long:
+        doubts.append(
+            f"the body is too long, {source.shape.elongation:.0f} times its width or more: "
+            f"magnetization along its strike of {source.measures()['strike']:.0f}° is not resolved"
+        )
+    elif source.is_cut_off:
+        doubts.append("the anomaly is cut off by nulls or the window's edge")
+    elif not source.fit.converged:
+        doubts.append("the fit did not converge, so the direction is only a guess")
+    for other in survey.sources.values():
+        is_inside = (
+            source.window.margin(other.shape.x, other.shape.y) > other.shape.decay_length / 2
+        )
+        if other is not source and is_inside and other.amplitude > RIVAL * source.amplitude:
+            places = (each.site.position(each.shape.x, each.shape.y) for each in (source, other))
+            doubts.append(
+                "the window holds two anomalies or more: this is the direction of the one at "
+                "({:.8g}, {:.8g}), and another lies at ({:.8g}, {:.8g})".format(*sum(places, ()))
+            )
+            break
+    if source.quality < POOREST_FIT:
+        doubts.append(f"one body explains only {source.quality:.0%} of the anomaly")
+    return doubts
+
+
+def _given(grid: Grid, field: Field, window: tuple[float, float, float]) -> Window:
+    half_width = check_number("the window's half-width", window[2], above=0)
+    column, row = grid.index(*window[:2])
+    rows, columns = grid.shape
+    if not (-0.5 <= column <= columns - 0.5 and -0.5 <= row <= rows - 0.5):
+        raise MagpoleError(
+            f"the window's centre ({window[0]:.10g}, {window[1]:.10g}) is outside the grid, whose "
+            "middle is at ({:.10g}, {:.10g})".format(*grid.position(columns // 2, rows // 2))
+        )
+    return Window(Site.at(grid, column, row, field), 0, 0, half_width)
+
+
+def _busiest(grid: Grid, field: Field) -> Window:
+    """The whole grid, or on a large one the part around its steepest slopes."""
+    rows, columns = grid.shape
+    row, column, cells = (rows - 1) / 2, (columns - 1) / 2, max(grid.shape) / 2
+    if cells > 1.5 * GROUND_CELLS and not np.isnan(grid.values).all():
+        slopes = np.hypot(*np.gradient(smoothed(fill(grid, None).anomaly(), (2, 2))))
+        row, column = map(float, np.unravel_index(slopes.argmax(), grid.shape))
+        cells = GROUND_CELLS
+    site = Site.at(grid, column, row, field)
+    return Window(site, 0, 0, cells * site.cell)
+
+
+def _check_data(values: np.ndarray, place: str) -> None:
+    count = np.count_nonzero(~np.isnan(values))
+    if count < 36 or min(values.shape) < 6:
+        raise MagpoleError(f"{place} holds {count} valid nodes, too few to find a direction")
+    # What is left of a plane is the rounding of the values.
+    rounding = 8 * np.finfo(values.dtype).eps * np.nanmax(np.abs(values))
+    if np.abs(fill(Grid(values), None).anomaly()).max() <= rounding:
+        raise MagpoleError(f"{place} holds no anomaly: its values lie on a plane")

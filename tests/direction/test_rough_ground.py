@@ -1,0 +1,104 @@
+"""Directions among other rock, and estimators that owe nothing to the fitted body."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import magpole as mp
+from geology import intrusive_field, made_induced, rough_ground
+from magpole._methods.direction import anomaly
+from magpole._methods.direction.methods import METHODS
+from random_bodies import error, planted, swarm
+from support import nodes, real_file
+
+pytestmark = pytest.mark.filterwarnings("ignore::magpole.MagpoleWarning")
+FIELD, OWN = mp.Field(-45, 10), mp.Direction(25, 230)
+
+
+def test_the_published_estimators_do_not_change_when_the_fitted_body_does(monkeypatch):
+    grid, window = mp.forward(nodes(61), mp.Dipole(30, -20, 300, 5e7, OWN), FIELD), (0, 0, 1400)
+    right, main_source = mp.magnetization_direction(grid, FIELD, window, "all"), anomaly.main_source
+
+    def misled(*arguments):
+        survey, start = main_source(*arguments)
+        fit = survey.sources[start].fit
+        fit.body = replace(fit.body, shape=replace(fit.body.shape, x=400), direction=np.eye(3)[0])
+        return survey, start
+
+    monkeypatch.setattr(anomaly, "main_source", misled)
+    monkeypatch.setattr(anomaly, "stack_axis", lambda *_: None)
+    wrong = mp.magnetization_direction(grid, FIELD, window, "all")
+    for name in METHODS[1:]:
+        assert wrong.methods[name].direction == right.methods[name].direction
+        assert error(wrong.methods[name].direction, OWN) < 2
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_swarm_with_one_direction(seed):
+    grid, own = swarm(seed, FIELD)
+    assert error(mp.magnetization_direction(grid, FIELD, (0, 0, 2400), "maximin"), own) < 6
+
+
+def test_bodies_planted_in_rough_ground():
+    ground, errors = rough_ground(1, FIELD, 128), []
+    for seed in range(5):
+        grid, own, window = planted(seed, ground, FIELD, 12)
+        found = mp.magnetization_direction(grid, FIELD, window)
+        errors.append((error(found, own), found.uncertainty))
+    assert np.median(errors, axis=0)[0] < 6
+    assert sum(miss <= bound for miss, bound in errors) >= 4
+
+
+def test_the_top_of_a_wide_shallow_prism_and_its_uncertainty():
+    body = mp.Prism(0, 0, 2000, 2600, 60, 600, 20, magnetization=1, direction=OWN)
+    (row,) = mp.scan(mp.forward(nodes(128), body, FIELD), FIELD).itertuples()
+    assert (row.top, row.depth) == pytest.approx((60, 330), rel=0.05)
+    assert abs(row.depth - 330) < row.depth_uncertainty < 100
+
+
+def test_a_dyke_gives_the_part_across_its_strike():
+    dyke = mp.Prism(0, 0, 80, 4000, 120, 900, 30, magnetization=2, direction=mp.Direction(30, 300))
+    (row,) = mp.scan(mp.forward(nodes(101), dyke, FIELD), FIELD).itertuples()
+    assert (row.strike, row.apparent_inclination) == pytest.approx((30, 150), abs=3)
+    assert (row.verdict, np.isnan(row.inclination)) == ("cannot tell", True)
+
+
+def test_intrusions_that_touch():
+    ground = intrusive_field(1, FIELD)
+    table, found = mp.scan(ground.tmi, FIELD), 0
+    for body in ground.bodies:
+        row = table.loc[np.hypot(table.x - body.x, table.y - body.y).idxmin()]
+        found += error(row, body.direction) < 25
+        assert not (row.remanent and body.direction is FIELD)
+    assert found >= 6
+    assert (table.remanent == (table.verdict == "remanent")).all()
+
+
+def test_rtp_by_source_leaves_alone_what_was_not_shown_to_be_remanent():
+    grid = mp.forward(nodes(61), mp.Dipole(0, 0, 300, 5e7, OWN), FIELD)
+    table = mp.scan(grid, FIELD)
+    doubted = mp.reduce_to_pole(grid, FIELD, table.assign(verdict="cannot tell"))
+    assert np.array_equal(doubted.values, mp.reduce_to_pole(grid, FIELD).values)
+    assert mp.reduce_to_pole(grid, FIELD, table).findings["sources"] == 1
+
+
+def test_a_real_pattern_of_induced_rock_is_not_called_remanent():
+    grid = made_induced(mp.read(real_file("surveys/wittichica_rtf.grd")), FIELD, 125, 600)
+    found = mp.scan(grid, FIELD).attrs["findings"]
+    assert found["solved"] > found["remanent"] == 0
+
+
+def test_an_induced_body_that_fills_the_grid_is_one_source():
+    (row,) = mp.scan(
+        mp.read(real_file("surveys/tkc_induced.nc")), mp.Field(83.8, 25.4)
+    ).itertuples()
+    assert row.verdict == "consistent with induced"
+
+
+def test_the_montes_claros_complex_is_one_remanent_source():
+    grid, field = mp.read(real_file("surveys/montes_claros.nc")), mp.Field(-19.5, -18.5)
+    published, first = mp.Direction(-45.5, 38), mp.scan(grid, field).iloc[0]
+    assert error(first, published) < 20
+    assert first.remanent
+    assert error(mp.magnetization_direction(grid, field), published) < 15
