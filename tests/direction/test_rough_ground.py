@@ -101,4 +101,5 @@ def test_the_montes_claros_complex_is_one_remanent_source():
     published, first = mp.Direction(-45.5, 38), mp.scan(grid, field).iloc[0]
     assert error(first, published) < 20
     assert first.remanent
+    assert first.top < 600  # its edges, by source_depths, are 310 to 590 m deep
     assert error(mp.magnetization_direction(grid, field), published) < 15

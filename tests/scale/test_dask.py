@@ -77,6 +77,16 @@ def test_methods_that_must_see_the_data_still_take_a_dask_array():
     assert mp.source_depths(chunked).equals(mp.source_depths(array))
 
 
+def test_a_cluster_inverts_a_grid(cluster, magpole):
+    body = mp.Prism(2000, 2000, 1000, 1000, 200, 900, magnetization=1)
+    grid = mp.forward(mp.Grid(np.zeros((40, 44)), dx=100, dy=100), body, FIELD)
+    mp.write(grid, "tmi.grd")
+    field = "--inclination", -55, "--declination", 10, "--intensity", 50_000
+    address = "--scheduler", cluster.scheduler.address
+    assert magpole("invert-magnetization", "tmi.grd", "k.grd", *field, *address).status == 0
+    assert_same(mp.read("k.grd").values, mp.invert_magnetization(grid, FIELD).susceptibility.values)
+
+
 def test_a_cluster_computes_a_lazy_result(cluster, monkeypatch):
     monkeypatch.setattr("magpole._model.blockwise.graph.SMALLEST_CALL", 400_000)
     array = labelled(survey(120, 100))

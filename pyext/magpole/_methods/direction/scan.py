@@ -151,6 +151,9 @@ def _row(survey: Survey, method: str, start: Start) -> dict[str, Any]:
     source = survey.sources[start]
     window, reason, measures = source.window, _reason(source), source.measures()
     row = {"amplitude": source.amplitude, "half_width": window.half_width, "reason": reason}
+    if source.fit.problem.has_outline and start.unit:
+        # A prism sinks to blur an outline that it cannot change, so its top is too deep.
+        measures["top"] = min(measures["top"], start.unit.shape.top)
     if source.is_long:
         row |= {"strike": measures["strike"], "apparent_inclination": _across(source, measures)}
     place = source.shape if window.margin(source.shape.x, source.shape.y) >= 0 else window

@@ -30,18 +30,16 @@ BYTES_PER_NODE = 170
 
 
 class Maps(NamedTuple):
-    """What an inversion gives at each node: the maps of a Solution, and two more.
+    """What an inversion gives at each node: the maps of a Solution, and one more.
 
-    `regional` includes the trend, and `pole` all of the data. `top` is in metres, and `weakest` is
-    the least magnetization in A/m that has a direction. Stored, they are the layers of one array,
-    (rows, layers, columns).
+    `regional` includes the trend, and `pole` all of the data. `weakest` is the least magnetization
+    in A/m that has a direction. Stored, they are the layers of one array, (rows, layers, columns).
     """
 
     pole: np.ndarray
     regional: np.ndarray
     residual: np.ndarray
     change: np.ndarray
-    top: np.ndarray
     weakest: np.ndarray
     magnetization: np.ndarray
 
@@ -89,12 +87,7 @@ def solved_layers(
     weakest = _weakest(problem, solution.magnetization, amplitudes)
     rest = Grid(regional + solution.residual, dx=problem.frame.dx, dy=problem.frame.dy)
     pole = solution.pole + filtered_to_pole(rest, request)
-    found = solution._asdict() | {
-        "pole": pole,
-        "regional": regional,
-        "top": tops,
-        "weakest": weakest,
-    }
+    found = solution._asdict() | {"pole": pole, "regional": regional, "weakest": weakest}
     layers = np.empty((len(values), Maps.layers(request), values.shape[1]), values.dtype)
     for name, view in Maps.of(layers)._asdict().items():
         view[...] = found[name]
