@@ -105,7 +105,7 @@ class Patch:
 
         xs, ys = window.axes[0] - centre.x, window.axes[1] - centre.y
         tail, left = _separated(xs, ys, values, centre.depth)
-        self.filled = left + _far_fields(*np.meshgrid(xs, ys), centre.depth) @ tail
+        self.filled = left + _far_fields(xs, ys[:, None], centre.depth) @ tail
         self.noise_share = noise / (float(np.nanmax(values) - np.nanmin(values)) + 1e-30)
         # What the tail leaves fades out beyond the window, so that the padding has no step.
         nodes = np.array([(y - ys[0]) / frame.dy, (x - xs[0]) / frame.dx])
@@ -198,6 +198,6 @@ def _separated(
 
 def _far_fields(x: np.ndarray, y: np.ndarray, depth: float) -> np.ndarray:
     """The five harmonic fields that fall as the cube of distance, whatever the magnetization."""
-    x, y = x / depth, y / depth
+    x, y = np.broadcast_arrays(x / depth, y / depth)
     squared = x * x + y * y + 1
     return np.dstack([x, y, x * y, x * x - y * y, 1 - squared / 3]) / squared[..., None] ** 2.5
