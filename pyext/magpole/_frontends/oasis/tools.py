@@ -135,8 +135,7 @@ def _interview(tool: Tool, answers: Answers) -> Source:
             outputs = _outputs(tool, answers, source)
         except MagpoleError as error:
             host.tell(title, [f"Error: {error}"])
-            if any(text[key] for key in _more_outputs(tool)):
-                answers.ask_again(_more_outputs(tool))
+            answers.ask_again(_more_outputs(tool))
             continue
         paths = [output.path for output in outputs.values()]
         paths += [_picture(outputs["output"])] if answers.values().get(PLOT.name) else []
