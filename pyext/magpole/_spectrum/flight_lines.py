@@ -6,12 +6,14 @@ here are signs and medians, to which one strong dyke adds little.
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._core import stripes as core
 from .._model.frame import Frame, frame_of
 from .._model.grid import Grid
 from .noise import MEDIAN_SIZE
@@ -87,16 +89,18 @@ def _lines_in(sample: np.ndarray, frame: Frame) -> FlightLines | None:
     curvature = np.diff(sample, 2, axis=2)[:, 1:-1] / frame.dx**2
     curvature += np.diff(sample, 2, axis=1)[..., 1:-1] / frame.dy**2
     curvature = curvature.astype(np.float32)
-    for angle in _sharp_directions(np.sign(np.nan_to_num(curvature)), frame):
-        if lines := _stripes(curvature, frame, angle):
-            return lines
-    return None
+    valid, curvature = ~np.isnan(curvature), np.nan_to_num(curvature)
+    if not (angles := _sharp_directions(np.sign(curvature), frame)):
+        return None
+    weights = _weights(curvature, valid)
+    return next(filter(None, (_stripes(curvature, weights, frame, a) for a in angles)), None)
 
 
-def _stripes(curvature: np.ndarray, frame: Frame, angle: float) -> FlightLines | None:
+def _stripes(
+    curvature: np.ndarray, weights: np.ndarray, frame: Frame, angle: float
+) -> FlightLines | None:
     """The lines at this angle, unless what runs that way is rock."""
     step = math.hypot(frame.dx * math.cos(angle), frame.dy * math.sin(angle)) / FINE
-    weights = _weights(curvature)
     on_lines, *beside = (
         _stacked(curvature, weights, frame, angle + math.radians(turn), step)
         for turn in (0, -3 * SIDE_ANGLE, 3 * SIDE_ANGLE)
@@ -145,12 +149,11 @@ def _sharp_directions(signs: np.ndarray, frame: Frame) -> list[float]:
     return np.radians(DEGREE_STEP * (peaks + shifts[peaks])).tolist()
 
 
-def _weights(curvature: np.ndarray) -> np.ndarray:
+def _weights(curvature: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """The inverse of the variance around each node, since stripes show best in quiet ground."""
     from scipy import ndimage
 
-    valid, window = ~np.isnan(curvature), (1, WIDEST_SPACING, WIDEST_SPACING)
-    size = ndimage.uniform_filter(np.abs(np.nan_to_num(curvature)), window)
+    size = ndimage.uniform_filter(np.abs(curvature), (1, WIDEST_SPACING, WIDEST_SPACING))
     # Ground within half as much again of the quietest quarter all counts alike.
     quiet = 1.5 * np.percentile(size[valid & (size > 0)], 25)
     return valid * np.square(quiet / np.maximum(size, quiet))
@@ -164,28 +167,28 @@ def _stacked(
     Levels drift along a line, so each profile is the mean over a limited stretch. Where the
     ground is too rough for stripes to show, the profiles are NaN.
     """
-    row, column = np.indices(values.shape[1:])
-    nodes = (column * frame.dx + 1j * row * frame.dy) * np.exp(1j * angle) / step
-    across, along = nodes.real - nodes.real.min(), nodes.imag - nodes.imag.min()
-    count = int(across.max()) + 2
-    stretch = (along / (STRETCH * FINE)).astype(np.intp)
-    bins = (stretch * count + (across + 0.5).astype(np.intp)).ravel()
+    turn = cmath.exp(1j * angle) / step
+    # Each node's place across the lines, and along them, is linear in its column and row.
+    by_column, by_row = frame.dx * turn, 1j * frame.dy * turn
+    rows, columns = values.shape[1:]
+    corners = np.add.outer([0, (rows - 1) * by_row], [0, (columns - 1) * by_column])
+    first = -complex(corners.real.min(), corners.imag.min())
+    span = STRETCH * FINE
+    shape = int(np.ptp(corners.imag) / span) + 1, int(np.ptp(corners.real)) + 2
+    sums = np.zeros((len(values), *shape, 3))
+    across = np.array([first.real, by_column.real, by_row.real])
+    core.stack(
+        values, weights, across, np.array([first.imag, by_column.imag, by_row.imag]) / span, sums
+    )
     profiles = []
-    for patch, weight in zip(np.nan_to_num(values), weights, strict=True):
-        totals, places, sums = (
-            np.bincount(bins, (weight * each).ravel(), count * (stretch.max() + 1)).reshape(
-                -1, count
-            )
-            for each in (1, across, patch)
-        )
-        for total, place, some in zip(totals, places, sums, strict=True):
-            used = total > STRETCH / 16
-            if used.sum() >= MIN_NODES // 2:
-                known = place[used] / total[used]
-                wanted = np.arange(known[0], known[-1])
-                profile = np.interp(wanted, known, some[used] / total[used])
-                gaps = np.diff(known)[np.searchsorted(known, wanted).clip(1) - 1]
-                profiles.append(np.where(gaps <= 2 * FINE, profile, np.nan))
+    for stretch in sums.reshape(-1, shape[1], 3):
+        total, place, some = stretch[stretch[:, 0] > STRETCH / 16].T
+        if total.size >= MIN_NODES // 2:
+            known = place / total
+            wanted = np.arange(known[0], known[-1])
+            gaps = np.diff(known)[np.maximum(np.searchsorted(known, wanted), 1) - 1]
+            profile = np.interp(wanted, known, some / total)
+            profiles.append(np.where(gaps <= 2 * FINE, profile, np.nan))
     return profiles
 
 
@@ -195,18 +198,22 @@ def _spacing(on_lines: list[np.ndarray], beside: list[np.ndarray]) -> float:
     A gridded surface bends most at the lines, and most often the opposite way at the next one.
     That gives a first value, which the period of the kinks in the curvature refines.
     """
-    length = 8 * max(PATCH_NODES, *map(len, on_lines))
+    from scipy import fft
+
+    length = fft.next_fast_len(8 * max(PATCH_NODES, *map(len, on_lines)), True)
 
     def power(profiles: list[np.ndarray]) -> np.ndarray:
-        tapered = (
-            np.nan_to_num(each - np.nanmean(each)) * np.hanning(each.size) for each in profiles
-        )
-        return np.mean([np.abs(np.fft.rfft(each, length)) ** 2 for each in tapered], axis=0)
+        tapered = np.zeros((len(profiles), length), np.float32)
+        for row, each in zip(tapered, profiles, strict=True):
+            valid = ~np.isnan(each[:length])
+            known = each[:length][valid]
+            row[: valid.size][valid] = (known - known.mean()) * np.hanning(valid.size)[valid]
+        return np.mean(np.abs(fft.rfft(tapered)).astype(float) ** 2, axis=0)
 
     limit = np.nanpercentile(np.abs(np.concatenate(on_lines)), 95)
     stripes, rest = ([each.clip(-limit, limit) for each in some] for some in (on_lines, beside))
     lags = np.arange(2 * FINE, WIDEST_SPACING * FINE + 1)
-    first = lags[np.fft.irfft(power(stripes) - power(rest))[lags].argmin()]
+    first = lags[fft.irfft(power(stripes) - power(rest), length)[lags].argmin()]
     cycles = np.fft.rfftfreq(length)
     near = (np.abs(cycles * first - SPLINE_LAG) < 0.25) & (cycles * FINE <= 0.5)
     periodic = power([np.abs(np.diff(each, 2)) for each in stripes])[near]

@@ -10,7 +10,7 @@ from ..._model.frame import Frame
 from ..._model.work import Progress
 from . import euler
 from .likelihood import Segments, readings, weigh_shapes
-from .picks import DepthRequest, Picks, Surfaces
+from .picks import Picks, Surfaces
 from .shapes import PIPE, STRUCTURAL_INDEX, shapes_of
 
 # An error is half the width of an interval that holds nine depths in ten. For a normal variable
@@ -38,56 +38,69 @@ class Depths:
         return self if kept.all() else Depths(*(values[kept] for values in vars(self).values()))
 
 
-def estimate(
-    request: DepthRequest,
-    picks: Picks,
-    ridge: np.ndarray,
-    surfaces: Surfaces,
-    progress: Progress | None,
-) -> Depths:
+@dataclass(frozen=True)
+class Factors:
+    """For each pick: the method's reading in metres, and what it would read for a depth of 1.
+
+    The true `factor` lies between `low` and `high` nine times in ten. `variance` is that of the
+    reading, over its square.
+    """
+
+    reading: np.ndarray
+    variance: np.ndarray
+    factor: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    index: np.ndarray
+    is_compact: np.ndarray
+
+    @classmethod
+    def joined(cls, pieces: list[Factors]) -> Factors:
+        return cls(*map(np.concatenate, zip(*(vars(p).values() for p in pieces), strict=True)))
+
+    def __getitem__(self, chosen: np.ndarray) -> Factors:
+        return Factors(*(values[chosen] for values in vars(self).values()))
+
+    def on_crests(self, picks: Picks) -> Depths:
+        depth, crests = self.reading / self.factor, picks.crests
+        error = self._error(depth, self.reading, self.variance)
+        depths = Depths(np.arange(depth.size), crests.column, crests.row, depth, error, self.index)
+        # Beside its summit, a compact source is farther away than it is deep.
+        return depths if picks.index is None else depths[~(self.is_compact & np.isnan(picks.index))]
+
+    def by_euler(self, picks: Picks, surfaces: Surfaces, progress: Progress | None) -> Depths:
+        """In a window around each pick."""
+        request, frame = surfaces.request, surfaces.frame
+        half, index = euler.half_window(request.window, frame), self.index + request.on_gradient
+        found = euler.solve_around(picks.crests, index, surfaces.values, frame, half, progress)
+        own = self[found.chosen]
+        depth, variance = found.depth / own.factor, own.variance + (found.error / found.depth) ** 2
+        error = own._error(depth, found.depth if request.on_gradient else own.reading, variance)
+        return Depths(found.chosen, found.column, found.row, depth, error, own.index)
+
+    def _error(self, depth: np.ndarray, reading: np.ndarray, variance: np.ndarray) -> np.ndarray:
+        from_shape = np.maximum(depth - reading / self.high, reading / self.low - depth)
+        return np.sqrt(from_shape**2 + variance * (NINE_IN_TEN * depth) ** 2)
+
+
+def factors_of(picks: Picks, ridge: np.ndarray, surfaces: Surfaces) -> Factors:
     """The picks must be in order along their ridges."""
-    method, frame, crests = request.method, surfaces.frame, picks.crests
+    request, method = surfaces.request, surfaces.request.method
     if not ridge.size:
-        return Depths(ridge, *np.empty((5, 0)))
+        return Factors(*np.empty((6, 0)), np.empty(0, bool))  # type: ignore[call-arg]
     shapes = shapes_of(request.families)
-    segments = Segments(ridge, picks.inflection / cell_across(frame, picks))
-    # The shapes hold Euler's depths only for the vertical gradient, whose index is greater by one.
-    on_gradient = method == "euler" and request.index is None
-    sources = weigh_shapes(method, picks, segments, shapes, on_gradient * request.window / 2)
-    factor, index = sources.factor, STRUCTURAL_INDEX[sources.family].astype(float)
+    segments = Segments(ridge, picks.inflection / cell_across(surfaces.frame, picks))
+    found = weigh_shapes(method, picks, segments, shapes, request.on_gradient * request.window / 2)
+    factor, index = found.factor, STRUCTURAL_INDEX[found.family].astype(float)
     if request.index is not None:
         published = {"euler": 1, "local-wavenumber": 1 / (request.index + 1)}
         factor = np.full(factor.size, published.get(method, readings(method, shapes)[0]))
         index[:] = request.index
-
     reading = readings(method, picks)
     scatter = segments.spread(np.log(reading))[1] + segments.mean(picks.skew**2) / 4
     variance = segments.each(scatter + MIN_ERROR**2) + surfaces.width_error(picks) ** 2
-    factor, low, high, index = map(segments.each, (factor, sources.low, sources.high, index))
-    if method != "euler":
-        depth = reading / factor
-        error = _error(depth, reading / high, reading / low, variance)
-        kept = np.ones(depth.size, bool)
-        if picks.index is not None:
-            # Beside its summit, a compact source is farther away than it is deep.
-            kept = segments.each(sources.family < PIPE) | ~np.isnan(picks.index)
-        return Depths(np.arange(depth.size), crests.column, crests.row, depth, error, index)[kept]
-
-    half = euler.half_window(request.window, frame)
-    found = euler.solve_along(crests, index + on_gradient, surfaces.values, frame, half, progress)
-    chosen = found.chosen
-    depth, reading = found.depth / factor[chosen], found.depth if on_gradient else reading[chosen]
-    variance = variance[chosen] + (found.error / found.depth) ** 2
-    error = _error(depth, reading / high[chosen], reading / low[chosen], variance)
-    return Depths(chosen, found.column, found.row, depth, error, index[chosen])
-
-
-def _error(
-    depth: np.ndarray, least: np.ndarray, most: np.ndarray, variance: np.ndarray
-) -> np.ndarray:
-    """From the depths that the likely shapes allow, and the relative variance of the reading."""
-    from_shape = np.maximum(depth - least, most - depth)
-    return np.sqrt(from_shape**2 + variance * (NINE_IN_TEN * depth) ** 2)
+    by_segment = factor, found.low, found.high, index, found.family >= PIPE
+    return Factors(reading, variance, *map(segments.each, by_segment))
 
 
 def cell_across(frame: Frame, picks: Picks) -> np.ndarray | float:

@@ -43,7 +43,7 @@ def half_window(window: float, frame: Frame) -> tuple[int, int]:
     return max(round(window / (2 * frame.dy)), 1), max(round(window / (2 * frame.dx)), 2)
 
 
-def solve_along(
+def solve_around(
     crests: Crests,
     index: np.ndarray,
     surfaces: Any,
@@ -51,11 +51,9 @@ def solve_along(
     half: tuple[int, int],
     progress: Progress | None,
 ) -> Solutions:
-    """Solve in one window each half window along the crests, with each crest's own index."""
-    chosen = _strongest_in_tiles(crests, half)
+    """Solve in a window around each crest, with the crest's own index."""
+    chosen = np.lexsort(crests.nodes[::-1])
     row, column = crests[chosen].nodes
-    order = np.lexsort((column, row))
-    chosen, row, column = chosen[order], row[order], column[order]
     # Each crest carries its index in place of its value.
     middles = crests[chosen]
     middles.value[:] = index[chosen]
@@ -100,15 +98,17 @@ def free_index(
     return np.array([solved[:, 0] * scale - 1, error * scale])
 
 
-def _strongest_in_tiles(crests: Crests, tile: tuple[int, int]) -> np.ndarray:
+def strongest_in_tiles(crests: Crests, tile: tuple[int, int]) -> np.ndarray:
+    """Whether each crest is the strongest in its tile of so many rows and columns."""
     row, column = (nodes // size for nodes, size in zip(crests.nodes, tile, strict=True))
-    number = row.astype(np.int64) * (column.max(initial=0) + 1) + column
-    order = np.argsort(number, kind="stable")
-    first = np.diff(number[order], prepend=-1) > 0
-    value = crests.value[order]
-    best = np.maximum.reduceat(value, np.flatnonzero(first)) if order.size else value
-    order = order[value == best[np.cumsum(first) - 1]]
-    return order[np.diff(number[order], prepend=-1) > 0]
+    number = row.astype(np.intp) * (column.max(initial=0) + 1) + column
+    best = np.zeros(number.max(initial=0) + 1)
+    np.maximum.at(best, number, crests.value)
+    # Along an endless body, several crests of one tile may be equal.
+    tied = np.flatnonzero(crests.value == best[number])
+    is_strongest = np.zeros(len(crests), bool)
+    is_strongest[tied[np.unique(number[tied], return_index=True)[1]]] = True
+    return is_strongest
 
 
 def _solve_at(half: tuple[int, int], band: Band, middles: Crests) -> np.ndarray:

@@ -75,7 +75,7 @@ class Picks:
         return Picks(**{name: v[numbers] for name, v in vars(self).items() if v is not None})
 
 
-def _joined(pieces: list[Picks]) -> Picks:
+def joined(pieces: list[Picks]) -> Picks:
     names = [name for name, v in vars(pieces[0]).items() if isinstance(v, np.ndarray)]
     arrays = {name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in names}
     return Picks(ridges.joined([piece.crests for piece in pieces]), **arrays)
@@ -103,6 +103,11 @@ class DepthRequest:
         return self.method == "euler" or self.finds_shape
 
     @property
+    def on_gradient(self) -> bool:
+        """The shapes hold Euler's depths for the vertical gradient, whose index is one more."""
+        return self.method == "euler" and self.index is None
+
+    @property
     def parts(self) -> list[Response]:
         """The filtered fields that the surfaces are made of."""
         if self.method in ("inflection", "half-width") and not self.finds_shape:
@@ -126,7 +131,7 @@ class Surfaces:
         noise: Noise,
         progress: Progress | None,
     ) -> None:
-        self._request, method = request, request.method
+        self.request, self.height, method = request, height, request.method
         self.frame, through = spectrum.frame, reduction * continuation(height)
         parts = [part * through for part in request.parts]
         layers = 1 + (len(parts) > 3) + (method == "tilt") + 4 * request.uses_euler
@@ -140,8 +145,8 @@ class Surfaces:
 
     def picks(self, progress: Progress | None) -> Picks:
         """In the order of their rows."""
-        task = partial(_measure, self._request, self._noise)
-        return _joined(over_rows(task, self.values, self.frame, progress))
+        task = partial(_measure, self.request, self._noise)
+        return joined(over_rows(task, self.values, self.frame, progress))
 
     def width_error(self, picks: Picks) -> np.ndarray:
         """The standard error that white noise gives each reading, as a share of the reading."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.errors import MagpoleError, check_number, warn
 from ..._model.field import Direction, FieldDirection
-from ..._model.frame import Frame, frame_of
+from ..._model.frame import frame_of
 from ..._model.grid import Grid, Profile, field_unit, per_metre
 from ..._model.work import Progress, stage
 from ..._spectrum.prep import Prep
@@ -16,11 +16,10 @@ from ..._spectrum.response import IDENTITY
 from ..._spectrum.spectrum import prepare
 from ..edges import ridges
 from ..edges.noise import noise_of
-from ..edges.single_lines import on_single_lines
 from ..reduction.stable import source_vectors, stable_response
-from .estimates import Depths, cell_across, estimate
 from .likelihood import readings
-from .picks import DepthRequest, Picks, Surfaces
+from .picks import DepthRequest, Surfaces
+from .rows import Rows
 from .shapes import CONTACT, CYLINDER, DYKE, PIPE, SPHERE, STRUCTURAL_INDEX
 
 if TYPE_CHECKING:
@@ -32,14 +31,6 @@ FAMILIES = {
     "cylinder": (CYLINDER,),
     "auto": (CONTACT, DYKE, CYLINDER, PIPE, SPHERE),
 }
-# A pick less like a lone source's than this is marked for interference.
-LONE = 0.7
-# A pick with a null or the border within this many depths is marked, and loses quality.
-CLEAR_DEPTHS = 3.0
-# A source under the first of these many cells below the sensor is marked. If most are under the
-# second, there is a warning.
-SHALLOWEST, UNRESOLVED = 1.25, 0.8
-GOOD_QUALITY = 0.5
 WINDOW_CELLS = 10
 # Continuation subdues noise, but brings in neighbours and a body's bottom. Inflections are the
 # most sensitive to the first and the least to the second; other methods take this share of theirs.
@@ -118,6 +109,8 @@ def source_depths(
     >>> round(depths["depth"].iloc[0])
     100
     """
+    import pandas as pd
+
     check_number("sensor_height", sensor_height, at_least=0)
     check_number("threshold", threshold, at_least=0, at_most=1)
     families = _checked_families(method, model, structural_index)
@@ -147,23 +140,11 @@ def source_depths(
     picks = surfaces.picks(stage(progress, 0.5, 0.8))
     kept = (readings(method, picks) > 0) & noise.has_signal
     kept &= picks.crests.value >= threshold * ridges.strong(picks.crests.value[kept])
-    numbers = np.flatnonzero(kept)
-    order, ridge = ridges.link(picks.crests[numbers], frame)
-    picks = picks[numbers[order]]
-    picks.striped[on_single_lines(picks.crests, ridge, picks.inflection, height, frame)] = True
-    depths = estimate(request, picks, ridge, surfaces, stage(progress, 0.8, 0.95))
-    del surfaces
-    # A source cannot lie above the sensor, and the tilt reads only contacts.
-    depths = depths[(depths.depth > height) & ((depths.index == 0) | (method != "tilt"))]
-    if depths.chosen.size < ridge.size or method == "euler":
-        picks = picks[depths.chosen]
-    columns = _columns(grid, frame, picks, depths, height)
-    if method == "euler":
-        row, column = picks.crests.nodes
-        columns["window_x"], columns["window_y"] = ridges.map_position(grid, column, row)
-    else:
-        columns["ridge"] = ridge[depths.chosen]
-    table = _table(columns | _flags(frame, picks, depths, height), method, sensor_height)
+    columns = Rows(grid, surfaces, picks, np.flatnonzero(kept)).columns(stage(progress, 0.8, 0.95))
+    columns["depth"] -= sensor_height
+    table = pd.DataFrame(columns, copy=False)
+    if table.empty:
+        warn(f"no depths were found: the data are flat, hold only noise, or do not suit {method}")
     table.attrs.update(
         findings=findings, unit=per_metre(field_unit(grid)), on_profile=isinstance(grid, Profile)
     )
@@ -181,51 +162,3 @@ def _checked_families(method: str, model: str, structural_index: float | None) -
         raise MagpoleError(f"the method {method!r} takes a model, and no structural_index")
     check_number("structural_index", structural_index, at_least=0, at_most=3)
     return tuple(np.flatnonzero(np.abs(STRUCTURAL_INDEX - structural_index) < 1).tolist())
-
-
-def _columns(
-    data: Grid | Profile, frame: Frame, picks: Picks, depths: Depths, height: float
-) -> dict[str, np.ndarray]:
-    clear = picks.clear / (CLEAR_DEPTHS * depths.depth)
-    x, y = ridges.map_position(data, depths.column, depths.row)
-    return {
-        "x": x,
-        "y": y,
-        "depth": depths.depth - height,
-        "strike": ridges.strike_of(data, frame, picks.crests.normal),
-        "amplitude": picks.crests.value.copy(),
-        "quality": picks.likeness * np.minimum(clear, 1) ** 2 * ~picks.striped,
-        "interference": picks.likeness < LONE,
-        "near_border": clear < 1,
-    }
-
-
-def _flags(frame: Frame, picks: Picks, depths: Depths, height: float) -> dict[str, np.ndarray]:
-    cell = cell_across(frame, picks)
-    cells = (depths.depth - height) / cell
-    share = np.count_nonzero(cells < UNRESOLVED) / max(cells.size, 1)
-    if share > 0.5:
-        warn(
-            f"the cell is too coarse for these sources: {share:.0%} of the depths are under "
-            f"{UNRESOLVED:g} cells, and their errors are about as large"
-        )
-    # The nodes alias the share exp(-π cells) of a source's gradient. Gridding loses more than
-    # that, so the error is taken to fall half as fast.
-    from_cell = cell * np.exp(-np.pi / 2 * cells)
-    return {
-        "depth_error": np.sqrt(depths.error**2 + from_cell**2),
-        "structural_index": depths.index,
-        "coarse_cell": cells < SHALLOWEST,
-        "flight_line": picks.striped,
-    }
-
-
-def _table(columns: dict[str, np.ndarray], method: str, sensor_height: float) -> pd.DataFrame:
-    import pandas as pd
-
-    # A depth that may be wrong by all of itself is not a good one.
-    columns["quality"] *= np.minimum(GOOD_QUALITY * columns["depth"] / columns["depth_error"], 1)
-    columns["depth"] -= sensor_height
-    if not columns["depth"].size:
-        warn(f"no depths were found: the data are flat, hold only noise, or do not suit {method}")
-    return pd.DataFrame(columns, copy=False)

@@ -1,0 +1,115 @@
+"""The table's columns, made a few ridges at a time so that the arrays stay in the cache."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..._model.errors import warn
+from ..._model.grid import Grid, Profile
+from ..._model.work import Progress, for_each, stage
+from ..edges import ridges
+from ..edges.single_lines import on_single_lines
+from . import euler
+from .estimates import Depths, Factors, cell_across, factors_of
+from .picks import Picks, Surfaces, joined
+
+Columns = dict[str, np.ndarray]
+
+# A pick less like a lone source's than this is marked for interference.
+LONE = 0.7
+# A pick with a null or the border within this many depths is marked, and loses quality.
+CLEAR_DEPTHS = 3.0
+# A source under the first of these many cells below the sensor is marked. If most are under the
+# second, there is a warning.
+SHALLOWEST, UNRESOLVED = 1.25, 0.8
+GOOD_QUALITY = 0.5
+
+
+class Rows:
+    """The picks with these `numbers`, in order along their ridges."""
+
+    def __init__(
+        self, data: Grid | Profile, surfaces: Surfaces, picks: Picks, numbers: np.ndarray
+    ) -> None:
+        self._data, self._surfaces, self._picks = data, surfaces, picks
+        self._crests = picks.crests[numbers]
+        self._order, self._ridge = ridges.link(self._crests, surfaces.frame)
+        self._numbers = numbers[self._order]
+        starts = np.unique(np.searchsorted(self._ridge, self._ridge[:: ridges.CRESTS_PER_TASK]))
+        self._parts = [slice(*ends) for ends in pairwise([0, *starts[1:], numbers.size])]
+
+    def columns(self, progress: Progress | None) -> Columns:
+        """Depths are metres below the sensor."""
+        if self._surfaces.request.method == "euler":
+            columns = self._in_windows(progress)
+        else:
+            pieces = for_each(self._on_ridges, self._parts, progress)
+            joins = for_each(lambda name: np.concatenate([p[name] for p in pieces]), [*pieces[0]])
+            columns = dict(zip(pieces[0], joins, strict=True))
+        is_unresolved = columns.pop("unresolved")
+        if (share := np.count_nonzero(is_unresolved) / max(is_unresolved.size, 1)) > 0.5:
+            warn(
+                f"the cell is too coarse for these sources: {share:.0%} of the depths are under "
+                f"{UNRESOLVED:g} cells, and their errors are about as large"
+            )
+        return columns
+
+    def _weighed(self, part: slice) -> tuple[Picks, Factors]:
+        picks, ridge, surfaces = self._picks[self._numbers[part]], self._ridge[part], self._surfaces
+        picks.striped[:] |= on_single_lines(
+            picks.crests, ridge, picks.inflection, surfaces.height, surfaces.frame
+        )
+        return picks, factors_of(picks, ridge, surfaces)
+
+    def _on_ridges(self, part: slice) -> Columns:
+        picks, factors = self._weighed(part)
+        return self._columns(picks, factors.on_crests(picks), {"ridge": self._ridge[part]})
+
+    def _in_windows(self, progress: Progress | None) -> Columns:
+        """Euler's equation is solved in one window each half window along the ridges."""
+        surfaces = self._surfaces
+        half = euler.half_window(surfaces.request.window, surfaces.frame)
+        is_middle = euler.strongest_in_tiles(self._crests, half)[self._order]
+
+        def middles(part: slice) -> tuple[Picks, Factors]:
+            (picks, factors), chosen = self._weighed(part), np.flatnonzero(is_middle[part])
+            return picks[chosen], factors[chosen]
+
+        pieces = for_each(middles, self._parts, stage(progress, 0, 0.6))
+        picks, factors = joined([p[0] for p in pieces]), Factors.joined([p[1] for p in pieces])
+        depths = factors.by_euler(picks, surfaces, stage(progress, 0.6, 1))
+        x, y = ridges.map_position(self._data, *picks.crests.nodes[::-1])
+        return self._columns(picks, depths, {"window_x": x, "window_y": y})
+
+    def _columns(self, picks: Picks, depths: Depths, more: Columns) -> Columns:
+        """`more` has a value for each pick."""
+        frame, height = self._surfaces.frame, self._surfaces.height
+        # A source cannot lie above the sensor, and the tilt reads only contacts.
+        is_read = (depths.index == 0) | (self._surfaces.request.method != "tilt")
+        depths = depths[(depths.depth > height) & is_read]
+        picks, depth = picks[depths.chosen], depths.depth - height
+        cell, clear = cell_across(frame, picks), picks.clear / (CLEAR_DEPTHS * depths.depth)
+        # The nodes alias the share exp(-π cells) of a source's gradient. Gridding loses more than
+        # that, so the error is taken to fall half as fast.
+        error = np.sqrt(depths.error**2 + cell**2 * np.exp(-np.pi * depth / cell))
+        quality = picks.likeness * np.minimum(clear, 1) ** 2 * ~picks.striped
+        x, y = ridges.map_position(self._data, depths.column, depths.row)
+        return {
+            "x": x,
+            "y": y,
+            "depth": depth,
+            "strike": ridges.strike_of(self._data, frame, picks.crests.normal),
+            "amplitude": picks.crests.value,
+            # A depth that may be wrong by all of itself is not a good one.
+            "quality": quality * np.minimum(GOOD_QUALITY * depth / error, 1),
+            "interference": picks.likeness < LONE,
+            "near_border": clear < 1,
+            **{name: values[depths.chosen] for name, values in more.items()},
+            "depth_error": error,
+            "structural_index": depths.index,
+            "coarse_cell": depth < SHALLOWEST * cell,
+            "flight_line": picks.striped,
+            "unresolved": depth < UNRESOLVED * cell,
+        }
