@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 # A bar along the strike, with a tick toward the north.
 SYMBOL = Path([(-1, 0), (1, 0), (0, 0), (0, 0.6)], [Path.MOVETO, Path.LINETO] * 2)
+# A dip is labelled with its error, if that is over this many degrees.
+DOUBTFUL = 10
 
 
 def compose(figure: Figure, data: Grid, result: pd.DataFrame) -> None:
@@ -56,11 +58,15 @@ def draw(axes: Axes, result: pd.DataFrame) -> None:
             axes.plot(row.x, row.y, marker=marker, ms=15, mew=width, mec=shade, mfc="none")
         if solved.sum() <= MAX_LABELS:
             turn = np.radians(row.dip_direction - north)
-            text = f"{row.dip:.0f}" if is_measured else f"({row.dip:.0f})"
+            text = f"{row.dip:.0f}" + f"±{row.dip_error:.0f}" * (row.dip_error > DOUBTFUL)
+            text = text if is_measured else f"({text})"
             axes.annotate(
                 text, (row.x, row.y), (12 * np.sin(turn), 12 * np.cos(turn)), size=7,
                 textcoords="offset points", ha="center", va="center",
             )  # fmt: skip
     thin = Line2D([], [], color="k", ls="", marker=SYMBOL, ms=12, mfc="none", label="assumed")
     dot = Line2D([], [], label="no dip", **style)  # type: ignore[arg-type]
-    colour_key(axes, colours, range(-135, 181, 45), "Inclination (°)", thin, dot)
+    if result["inclination"].count():
+        colour_key(axes, colours, range(-135, 181, 45), "Inclination (°)", thin, dot)
+    else:
+        colour_key(axes, colours, (), "Dip (°)", thin, dot)
