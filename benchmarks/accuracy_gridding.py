@@ -9,15 +9,16 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import map_coordinates
+from scipy.fft import dct
+from scipy.ndimage import map_coordinates, uniform_filter1d
 
 import magpole as mp
 from flights import Hills, across_lines, stripes
 from measure import DATA, report
 from peers import gmt_surface, harmonica_sources, in_metres
 
-# Each survey's system, cell and areas. The gridder's constants were chosen with the first
-# area of Osborne among others, and without the rest.
+# Each survey's system, cell and areas. The gridder's constants were chosen on the first area of
+# Osborne and on areas that are not listed; the rest were seen, but did not decide.
 SURVEYS = {
     "osborne-magnetic.csv.xz": (
         "EPSG:32754",
@@ -100,35 +101,44 @@ def added_stripes() -> None:
     """Stripes of a twentieth of the grid's spread, and a dyke of twenty times the stripes."""
     for name, azimuth in (("bhn_tmi_250m.grd", 90), ("osborne.nc", 0), ("brtpgrd.gxf", 35)):
         grid = replace(mp.read(DATA / "surveys" / name), crs=None)
-        spacing, size = 4 * grid.dx, np.nanstd(grid.values) / 20
+        for kind in ("heading", "random", "drifting"):
+            added = stripes(grid, azimuth, 4 * grid.dx, kind, seed=10) + 0 * grid.values
+            _stripe_errors(f"{name}, {kind}", grid, azimuth, added * np.nanstd(grid.values) / 20)
 
-        def cleaned(
-            added: np.ndarray, grid: mp.Grid = grid, azimuth: float = azimuth
-        ) -> np.ndarray:
-            striped = replace(grid, values=grid.values + added)
-            return mp.decorrugate(striped, azimuth, 4 * grid.dx).grid.values
 
-        for kind in ("heading", "drifting", "random"):
-            added = size * stripes(grid, azimuth, spacing, kind, seed=10) + 0 * grid.values
-            left = (result := cleaned(added)) - grid.values
-            slopes = [mp.derivative(replace(grid, values=v)).values for v in (left, added)]
-            detail = (
-                f"{100 - 100 * rms(slopes[0]) / rms(slopes[1]):.0f} % in the vertical derivative"
-            )
-            share = 100 - 100 * rms(left) / rms(added)
-            report(f"{name}, {kind} errors: % of the RMS removed", share, detail, at_least=80)
-        distance = (across := across_lines(grid, azimuth)) - across.mean()
-        dyke = 20 * size / (1 + (distance / spacing) ** 2)
-        change = np.where(
-            np.abs(distance) < 3 * spacing, cleaned(added + dyke) - result - dyke, np.nan
-        )
-        share = 100 * rms(change) / rms(dyke + 0 * change)
-        report(
-            f"{name}: % change of a dyke along the lines",
-            share,
-            f"RMS; {100 * np.nanmax(np.abs(change)) / dyke.max():.1f} % of its peak at most",
-            at_most=10,
-        )
+def _stripe_errors(job: str, grid: mp.Grid, azimuth: float, added: np.ndarray) -> None:
+    spacing, across = 4 * grid.dx, across_lines(grid, azimuth)
+    distance = np.abs(across - across.mean()) / spacing
+    dyke = 20 * rms(added) / (1 + distance**2)
+    left, with_dyke = (
+        (mp.decorrugate(grid + added + more, azimuth, spacing).grid - grid).values - more
+        for more in (0, dyke)
+    )
+    slopes = [rms(mp.derivative(replace(grid, values=v)).values) for v in (left, added)]
+    detail = (
+        f"{100 - 100 * slopes[0] / slopes[1]:.0f} % in the vertical derivative; "
+        f"the ideal filter removes {_ideal_share(grid.values, added, across / grid.dx):.0f} %"
+    )
+    report(f"{job}: % of the RMS removed", 100 - 100 * rms(left) / rms(added), detail, at_least=80)
+    change = (with_dyke - left)[distance < 3]
+    report(
+        f"{job}: greatest change of a dyke, % of its peak",
+        100 * np.nanmax(np.abs(change)) / dyke.max(),
+        f"RMS {100 * rms(change) / rms(dyke[distance < 3] + 0 * change):.1f} % of the dyke's",
+        at_most=10,
+    )
+
+
+def _ideal_share(rock: np.ndarray, added: np.ndarray, across: np.ndarray) -> float:
+    """The percentage removed by a Wiener filter across the lines that is given both spectra."""
+    valid = ~np.isnan(rock)
+    line = np.unique(np.rint(across[valid]), return_inverse=True)[1]
+    rock, added = (
+        dct(np.bincount(line, each[valid] - each[valid].mean()) / np.bincount(line))
+        for each in (rock, added)
+    )
+    own, other = (uniform_filter1d(each**2, 5) for each in (added, rock))
+    return 100 - 100 * rms((rock + added) * own / (own + other) - added) / rms(added)
 
 
 if __name__ == "__main__":

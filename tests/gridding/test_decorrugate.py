@@ -46,6 +46,21 @@ def test_a_dyke_along_the_lines_is_kept():
     assert np.abs(change[np.abs(distance) < 500]).max() < 10
 
 
+def test_heading_errors_are_also_removed_from_over_a_dyke():
+    distance = across_lines(GROUND, 90) - 4000
+    grid = GROUND + 30 / (1 + (distance / 150) ** 2)
+    change = mp.decorrugate(grid + 3 * stripes(grid, 90, 200, "heading"), 90, 200).grid - grid
+    assert np.abs(change.values[np.abs(distance) < 500]).max() < 1
+
+
+@pytest.mark.parametrize(("wavelength", "is_square"), [(200, False), (400, True)])
+def test_regular_stripes_are_found_at_their_shortest_period(wavelength, is_square):
+    grid = mp.read(real_file("surveys/mag.grd"))
+    wave = np.sin(2 * np.pi * across_lines(grid, 20) / wavelength + 0.3)
+    striped = grid + np.nanstd(grid.values) / 20 * (np.sign(wave) if is_square else 1.4 * wave)
+    assert mp.decorrugate(striped).findings["line_spacing"] == pytest.approx(wavelength / 2, 0.05)
+
+
 def test_a_grid_without_stripes_is_left_alone():
     with pytest.warns(mp.MagpoleWarning, match="no stripes were found"):
         np.testing.assert_array_equal(mp.decorrugate(GROUND).grid.values, GROUND.values)

@@ -100,6 +100,10 @@ BIBLIOGRAPHY = {
         "Geophysics, 24, 679-687.",
         "10.1071/EG993679",
     ),
+    "Matheron (1963)": Work(
+        "Matheron, G. (1963). Principles of geostatistics. Economic Geology, 58, 1246-1266.",
+        "10.2113/gsecongeo.58.8.1246",
+    ),
     "McKenzie et al. (2012)": Work(
         "McKenzie, Hillan and Foss (2012). An improved search for magnetisation direction. "
         "22nd ASEG Conference."

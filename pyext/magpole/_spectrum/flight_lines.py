@@ -213,7 +213,11 @@ def _spacing(on_lines: list[np.ndarray], beside: list[np.ndarray]) -> float:
     limit = np.nanpercentile(np.abs(np.concatenate(on_lines)), 95)
     stripes, rest = ([each.clip(-limit, limit) for each in some] for some in (on_lines, beside))
     lags = np.arange(2 * FINE, WIDEST_SPACING * FINE + 1)
-    first = lags[fft.irfft(power(stripes) - power(rest), length)[lags].argmin()]
+    likeness = fft.irfft(power(stripes) - power(rest), length)[lags]
+    # Regular stripes are as much opposed at three and five spacings, so the first trough counts.
+    is_trough = (likeness <= np.append(likeness[1:], np.inf)) & (likeness <= 0.7 * likeness.min())
+    first = lags[likeness.argmin()]
+    first = lags[is_trough & (lags < first / 2)].min(initial=first)
     cycles = np.fft.rfftfreq(length)
     near = (np.abs(cycles * first - SPLINE_LAG) < 0.25) & (cycles * FINE <= 0.5)
     periodic = power([np.abs(np.diff(each, 2)) for each in stripes])[near]

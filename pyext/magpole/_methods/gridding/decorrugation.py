@@ -18,25 +18,14 @@ from ..._model.spelling import spelt
 from ..._model.work import Progress
 from ..._spectrum.flight_lines import flight_lines
 from ..._spectrum.spectrum import fill
+from .stripes import END_FIT, stripes_of
 
-# Wavelengths across the lines, in spacings, between which the stripes are found band by band.
-BANDS = (3, 6, 12, 24, 48)
 # In spacings: the distance along a line over which its error is taken to change.
 LENGTH = 15
 # The default limit, in standard deviations of the stripes.
 LIMIT = 3.5
 CELLS_PER_SPACING = 4
 BYTES_PER_NODE = 120
-# The order of the Butterworth filters that part the bands.
-ORDER = 6
-# In spacings: the distance over which the slope at an edge is measured.
-END_FIT = 3
-# The stripes' power in a band is at most this many times that in a band of shorter waves.
-EXCESS = 1.5
-# A mean beyond this many standard deviations of the stripes is mostly rock.
-STRONG = 2.0
-# The degrees of freedom of Student's distribution.
-FREEDOM = 6
 
 
 @dataclass(frozen=True)
@@ -68,9 +57,10 @@ def decorrugate(
 ) -> Decorrugation[Grid]:
     """Remove the stripes that levelling errors leave along the flight lines (microlevelling).
 
-    The grid is split into bands of wavelength across the lines. In each band, the stripes are
-    estimated as a weighted mean along the lines, with most weight on magnetically quiet ground. A
-    feature that is much stronger than the stripes, such as a dyke along the lines, is kept.
+    Stripes that repeat regularly across the survey are removed first. The rest of the grid is split
+    into bands of wavelength across the lines. In each band, the stripes are estimated as a weighted
+    mean along the lines, with most weight on magnetically quiet ground. A feature that is much
+    stronger than the stripes, such as a dyke along the lines, is kept.
 
     Parameters
     ----------
@@ -112,7 +102,7 @@ def decorrugate(
     if min(grid.shape[0] * frame.dy, grid.shape[1] * frame.dx) < END_FIT * spacing:
         raise MagpoleError(f"the grid is too small to show stripes that are {spacing:g} m apart")
     lattice = _Lattice(grid.shape, frame, direction)
-    stripes = _stripes(
+    stripes = stripes_of(
         lattice.from_grid(filled.anomaly(), order=3),
         lattice.from_grid(valid.astype(np.float32), order=0) * lattice.inside,
         spacing / lattice.step,
@@ -196,97 +186,3 @@ class _Lattice:
 
         places = self._turned(*np.indices(self.shape)) - self.origin
         return map_coordinates(values, [places.imag, places.real], order=3, mode="mirror")
-
-
-def _stripes(
-    values: np.ndarray, valid: np.ndarray, spacing: float, length: float, progress: Progress | None
-) -> np.ndarray:
-    """The stripes along the rows. Lengths are in cells."""
-    from scipy import fft
-
-    spectrum = fft.dct(
-        _without_end_slopes(values, min(round(END_FIT * spacing), len(values))), axis=0
-    )
-    cycles = spacing * np.arange(len(values))[:, None] / (2 * len(values))
-    stripes, passed = np.zeros_like(values), np.zeros_like(cycles)
-    # First the level of each whole line, and then its drift.
-    densities = {math.inf: math.inf, length: math.inf}
-    for number, longest in enumerate(BANDS):
-        gain = 1 - 1 / (1 + (cycles * longest) ** ORDER) - passed
-        passed = passed + gain
-        band = fft.idct(spectrum * gain, axis=0)
-        width = float(np.sum(gain[cycles <= 0.5] ** 2))
-        for reach, density in densities.items() if width > 0 and band.any() else ():
-            # Independent errors give the same power to every wavelength of two spacings or more.
-            most = EXCESS * density * width
-            found, variance = _in_band(band, valid, longest * spacing, reach, most)
-            densities[reach] = min(density, variance / width)
-            stripes += found
-            band -= found
-        if progress:
-            progress((number + 1) / len(BANDS))
-    return stripes
-
-
-def _without_end_slopes(values: np.ndarray, rows: int) -> np.ndarray:
-    """Less a parabola down each column. A slope that is mirrored would look like a stripe."""
-    place = np.arange(len(values))
-    first, last = (np.polyfit(place[:rows], end, 1)[0] for end in (values[:rows], values[-rows:]))
-    return values - np.outer(place, first) - np.outer(place**2 / (2 * len(values)), last - first)
-
-
-def _in_band(
-    band: np.ndarray, valid: np.ndarray, wavelength: float, length: float, most: float
-) -> tuple[np.ndarray, float]:
-    """Wiener's estimate of the stripes in one band, and their variance, which is at most `most`."""
-    if most == 0:
-        return np.zeros_like(band), 0.0
-    used, floor = valid > 0, 1e-10 * float(np.mean(band**2)) + 1e-100
-    local = (wavelength / 2, wavelength)
-    cover = np.maximum(_around(valid, local), 1e-9)
-    weights, mean = valid, np.zeros(1)
-    for _ in range(4):
-        # Rock varies along the lines, and stripes hardly do.
-        rock = np.maximum(_around(valid * (band - mean) ** 2, local) / cover, floor)
-        weights = valid / (rock + 0.2 * np.percentile(rock[used], 10))
-        total = np.maximum(_along(weights, length), 1e-9 * weights.max())
-        mean = _along(weights * band, length) / total
-    # The mean's error is the rock's power at the longest waves along the lines that it leaves.
-    rest, reached = weights * (band - mean), np.cumsum(valid, axis=1)
-    phases = 2 * np.pi * reached / reached[:, -1:].clip(1, length)
-    power = sum(
-        _along(rest * wave(count * phases), length) ** 2
-        for count in (1, 2)
-        for wave in (np.cos, np.sin)
-    )
-    error = np.maximum(_around(power / (2 * total), (wavelength, 1)) / total, 0) + floor
-    seen = _along(valid, length) > 0.01
-    # Rock that strikes along the lines is missed by the error, so the error is taken off twice.
-    measured = _variance(mean[seen], error[seen]) - float(np.median(error[seen]))
-    variance = min(max(measured, 0), most)
-    strong = np.maximum(_around(mean**2, (wavelength / 2, 1)) - STRONG**2 * (variance + error), 0)
-    return mean * variance / (variance + error + strong), variance
-
-
-def _variance(means: np.ndarray, errors: np.ndarray) -> float:
-    """The likeliest variance of the stripes. Student's distribution allows for a few dykes."""
-    stride = max(1, means.size // 5000)
-    squares, errors = means[::stride] ** 2, errors[::stride]
-    trials = np.append(0, squares.max() * 2.0 ** np.arange(-30, 0, 0.25))
-    spread = errors + trials[:, None]
-    misfits = np.log(spread) + (FREEDOM + 1) * np.log1p(squares / (FREEDOM * spread))
-    return float(trials[misfits.sum(axis=1).argmin()])
-
-
-def _along(values: np.ndarray, length: float) -> np.ndarray:
-    return (
-        values.mean(axis=1, keepdims=True) if math.isinf(length) else _around(values, (1, length))
-    )
-
-
-def _around(values: np.ndarray, sides: tuple[float, float]) -> np.ndarray:
-    """The mean in a triangular window, as two running means, whose cost is the same at any size."""
-    from scipy.ndimage import uniform_filter
-
-    halves = np.minimum(np.divide(sides, 2), values.shape).astype(int)
-    return uniform_filter(uniform_filter(values, 2 * halves + 1), 2 * halves + 1)

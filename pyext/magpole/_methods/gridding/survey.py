@@ -30,8 +30,9 @@ MARGIN, BRIDGE = 0.6, 2.5
 TIE_GAP = 0.7
 # In spacings: the smallest block in which readings are averaged, and the smoothing of heights.
 SMALLEST_BLOCK, DRAPE_SMOOTHING = 0.2, 0.15
-# In spacings: the scale of the detail that measures the field's strength, and of its mean.
-DETAIL, STRENGTH_SMOOTHING = 0.45, 1.4
+# In spacings: the scale of the detail that measures the field's strength, and those of its means.
+# Several serve better than any one, since strong ground comes in patches of all sizes.
+DETAIL, STRENGTH_SCALES = 0.45, (0.6, 1.2, 2.4)
 # The least power of that detail, as a share of its median.
 QUIETEST = 0.3
 # A survey whose outline has more squares of one spacing than this for each point is not one.
@@ -78,6 +79,7 @@ def grid_survey(
 
     References
     ----------
+    Matheron (1963)
     Blakely (1995)
 
     Examples
@@ -232,14 +234,14 @@ def _strengths(means: np.ndarray, shape: tuple[int, ...], spacing: float) -> np.
         np.pad(values, border, "reflect", reflect_type="odd"), DETAIL * spacing
     )
     detail = values - smooth[border:-border, border:-border]
-    power, cover = (
-        gaussian_filter(each, STRENGTH_SMOOTHING * spacing)
-        for each in (known * detail**2, 1.0 * known)
-    )
-    power /= cover + 1e-9
-    # A model may be exactly flat over most of its area.
-    usual = np.median(power[known]) + 1e-6 * power[known].mean() or 1.0
-    return np.sqrt(power / usual + QUIETEST)
+    squares, product = known * detail**2, np.ones(shape)
+    for scale in STRENGTH_SCALES:
+        power = gaussian_filter(squares, scale * spacing)
+        power /= gaussian_filter(1.0 * known, scale * spacing) + 1e-9
+        # A model may be exactly flat over most of its area.
+        usual = np.median(power[known]) + 1e-6 * power[known].mean() or 1.0
+        product *= power / usual + QUIETEST
+    return product ** (0.5 / len(STRENGTH_SCALES))
 
 
 def _drape(means: np.ndarray, shape: tuple[int, ...], spacing: float, cell: float) -> np.ndarray:
