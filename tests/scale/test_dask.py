@@ -40,7 +40,12 @@ def on_loopback(workers):
 
 @pytest.fixture(scope="module")
 def cluster():
-    with on_loopback(2) as started, Client(started, set_as_default=False) as client:
+    # A worker would otherwise try for half a minute to reach one that was killed.
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "8s"}),
+        on_loopback(2) as started,
+        Client(started, set_as_default=False) as client,
+    ):
         yield client
 
 
