@@ -17,14 +17,17 @@ from measure import DATA
 from random_bodies import error, lone_body, planted, swarm
 
 # The constants were set on other seeds; see constants_direction.py.
-FIRST_SEED = 7000
+FIRST_SEED = 11000
 SPANS = (4, 8, 16)
+SCALES = {"wide": 1, "compact": 0.5}
 SURVEYS = {
     "bhn_tmi_250m.grd": mp.Field(-66.8, 8.3),
     "wittichica_rtf.grd": mp.Field(74.6, 22.7),
     "mag.grd": mp.Field(-66.6, 8.3),
     "osborne.nc": mp.Field(-53.1, 6.7),
 }
+# These lend only their patterns of rock, so any field serves.
+MORE_SURVEYS = {"brtpgrd.gxf": mp.Field(60, 10), "anitapolis.nc": mp.Field(-37, -18.2)}
 
 Row = dict[str, object]
 
@@ -39,8 +42,8 @@ def rough(seed: int) -> tuple[mp.Grid, mp.Field]:
     return rough_ground(seed, field_of(seed)), field_of(seed)
 
 
-def surveys() -> list[tuple[mp.Grid, mp.Field]]:
-    paths = {DATA / "surveys" / name: field for name, field in SURVEYS.items()}
+def surveys(fields: dict[str, mp.Field] = SURVEYS) -> list[tuple[mp.Grid, mp.Field]]:
+    paths = {DATA / "surveys" / name: field for name, field in fields.items()}
     return [(mp.read(path), field) for path, field in paths.items() if path.exists()]
 
 
@@ -74,14 +77,16 @@ def nearest(table: pd.DataFrame, x: float, y: float, reach: float) -> pd.Series:
 
 
 def windows() -> pd.DataFrame:
-    grounds = [("rough ground", *rough(FIRST_SEED + n)) for n in range(12)]
-    grounds += [("real grids", *each) for each in 2 * surveys()]
+    grounds = [("rough ground", *rough(FIRST_SEED + n)) for n in range(16)]
+    grounds += [("real grids", *each) for each in 4 * surveys()]
     rows = []
     for number, (name, ground, field) in enumerate(grounds):
         for index, span in enumerate(SPANS):
-            grid, own, window, _ = planted(FIRST_SEED + 4 * number + index, ground, field, span)
+            seed, size = FIRST_SEED + 4 * number + index, list(SCALES)[number // 4 % 2]
+            grid, own, window, _ = planted(seed, ground, field, span, SCALES[size])
             found = mp.magnetization_direction(grid, field, window)
-            rows += [scored(found, own, ground=label) for label in (name, f"{name}, {span} sd")]
+            labels = name, f"{name}, {size}", f"{name}, {span} sd"
+            rows += [scored(found, own, ground=label) for label in labels]
     return summary(rows, "ground").sort_index()
 
 
@@ -115,9 +120,10 @@ def scans() -> pd.DataFrame:
 
 def induced() -> pd.DataFrame:
     rows = []
-    for grid, field in surveys():
+    for grid, field in surveys(SURVEYS | MORE_SURVEYS):
         table = mp.scan(made_induced(grid, field, 2.5 * grid.dx, 12 * grid.dx), field)
-        rows.append({"rows": len(table), **table.attrs["findings"]})
+        held = (table.angle_from_field <= table.uncertainty).sum()
+        rows.append({"rows": len(table), **table.attrs["findings"], "held": held})
     return pd.DataFrame(rows)
 
 

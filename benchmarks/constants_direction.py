@@ -16,12 +16,14 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize
 
 import magpole as mp
 from accuracy_direction import SPANS, field_of, nearest, rough, scored, summary, surveys
 from geology import intrusive_field
 from magpole._methods import direction
-from magpole._methods.direction import main_source, methods, source, verdict
+from magpole._methods.direction import consensus, main_source, methods, source, verdict
+from magpole._methods.direction.body import angle
 from random_bodies import error, lone_body, planted, swarm
 
 MODULES = {
@@ -29,6 +31,10 @@ MODULES = {
     for each in pkgutil.iter_modules(direction.__path__)
 }
 FACTORS = (0.7, 1, 1.4)
+WEIGHTS = (
+    "PER_MISFIT", "PER_UNEXPLAINED", "CELL_ERROR", "PER_WIDTH", "MIN_ERROR", "PER_SPREAD",
+    "PER_CLUTTER", "WIDENING", "SHARED", "DISAGREEMENT",
+)  # fmt: skip
 
 
 @cache
@@ -43,21 +49,20 @@ def planted_bodies() -> list[tuple[mp.Grid, mp.Field, mp.Direction, tuple, float
 
 def calibrated() -> pd.DataFrame:
     """Each constant beside the value that would hold the truth nine times in ten."""
-    ratios, evidence, signals = [], [], []
+    ratios, evidence, signals, cases = [], [], [], _other_cases()
     for grid, field, own, window, depth in planted_bodies():
         survey, start = main_source.main_source(grid, field, window, None)
         body = survey.sources[start]
-        misses = error(body.direction, own), abs(body.shape.depth - depth)
-        ratios.append(np.divide(misses, (body.uncertainty, body.depth_uncertainty)))
+        ratios.append(abs(body.shape.depth - depth) / body.depth_uncertainty)
+        cases.append((consensus.Estimates(survey, start, True), own))
         if own is field:
             evidence.append(verdict.evidence(body, body.fit.body.direction))
     for seed in range(10):
         noise = mp.Grid(np.random.default_rng(seed).normal(size=(80, 80)), dx=50, dy=50)
         survey, start = main_source.main_source(noise, field_of(seed), None, None)
         signals.append(survey.sources[start].signal / source.PROMINENCE**2)
-    wider, deeper = np.quantile(ratios, 0.9, axis=0)
-    rows = {
-        "source.WIDENING": (source.WIDENING, source.WIDENING * wider),
+    deeper = np.quantile(ratios, 0.9)
+    rows = _fitted_weights(cases) | {
         "source.DEPTH_WIDENING": (source.DEPTH_WIDENING, source.DEPTH_WIDENING * deeper),
         "source.MIN_SIGNAL, above": (source.MIN_SIGNAL, max(signals)),
         "verdict.USUAL_EVIDENCE": (verdict.USUAL_EVIDENCE, np.quantile(evidence, 2 / 3)),
@@ -71,6 +76,48 @@ def calibrated() -> pd.DataFrame:
     for name, value in methods.SHAPE_ERRORS.items():
         rows[f"methods.SHAPE_ERRORS, {name}"] = value, measured[name]
     return pd.DataFrame(rows, ["value", "measured"]).T
+
+
+def _other_cases() -> list[tuple[consensus.Estimates, mp.Direction]]:
+    """The estimates for clean bodies, swarms and intrusions, each with its true direction."""
+    cases = []
+    for seed in range(6):
+        (grid, own), clean = swarm(seed, field_of(seed)), lone_body(seed)
+        for data, field, truth in ((grid, field_of(seed), own), clean[:3]):
+            found = main_source.main_source(data, field, None, None)
+            cases.append((consensus.Estimates(*found, True), truth))
+    for seed in range(3):
+        ground = intrusive_field(seed, field_of(seed))
+        with mock.patch.object(consensus, "Estimates", wraps=consensus.Estimates) as made:
+            mp.scan(ground.tmi, field_of(seed))
+        for call in made.call_args_list:
+            x, y = call.args[1].site.position(0, 0)
+            near = [body for body in ground.bodies if np.hypot(body.x - x, body.y - y) < 500]
+            cases += [(consensus.Estimates(*call.args), body.direction) for body in near]
+    return cases
+
+
+def _fitted_weights(cases: list[tuple[consensus.Estimates, mp.Direction]]) -> dict[str, tuple]:
+    """The weights that give the least errors, and uncertainties that hold nine errors in ten.
+
+    The cost is the mean logarithm of the errors, plus the quantile loss of the uncertainties. A
+    weak pull holds a weight at its present value where these cases say nothing of it.
+    """
+    values = np.array([getattr(consensus, name) for name in WEIGHTS])
+    truths = np.array([each.start.site.frame.vector(own) for each, own in cases])
+
+    def cost(logarithms: np.ndarray) -> float:
+        trial = dict(zip(WEIGHTS, values * np.exp(logarithms), strict=True))
+        with mock.patch.multiple(consensus, **trial):
+            means, bounds = map(np.array, zip(*(each.combined() for each, _ in cases), strict=True))
+        misses = angle(means, truths)
+        excess = np.log((misses + 0.5) / (bounds + 0.5))
+        losses = np.log1p(misses) + 2 * np.maximum(0.9 * excess, -0.1 * excess)
+        return losses.mean() + 0.01 * logarithms @ logarithms
+
+    best = minimize(cost, 0 * values, method="Powell", options={"xtol": 0.05, "ftol": 1e-3}).x
+    fitted = zip(WEIGHTS, values, values * np.exp(best), strict=True)
+    return {f"consensus.{name}": (value, found) for name, value, found in fitted}
 
 
 def errors() -> pd.DataFrame:

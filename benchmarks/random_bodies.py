@@ -109,20 +109,21 @@ def many_bodies(
 
 
 def planted(
-    seed: int, ground: mp.Grid, field: mp.Field, span: float
+    seed: int, ground: mp.Grid, field: mp.Field, span: float, scale: float = 1
 ) -> tuple[mp.Grid, mp.Direction, tuple[float, float, float], float]:
     """The ground with one more body, whose anomaly spans that many of its standard deviations.
 
     Gives the grid, without a coordinate system, the body's direction, a window around it, and
-    the depth of its centre.
+    the depth of its centre. At a `scale` of 1, the body is 4 to 12 cells wide and thick, and its
+    top is 3 to 7 cells down.
     """
-    random, cell = np.random.default_rng(seed), ground.dx
-    own, width = any_direction(random) if seed % 3 else field, cell * random.uniform(4, 12)
-    sizes = (width, width * random.uniform(1, 2.5), cell * random.uniform(4, 12))
+    random, cell, size = np.random.default_rng(seed), ground.dx, scale * ground.dx
+    own, width = any_direction(random) if seed % 3 else field, size * random.uniform(4, 12)
+    sizes = (width, width * random.uniform(1, 2.5), size * random.uniform(4, 12))
     shape = list(SHAPES.values())[seed % len(SHAPES)]
-    points = cloud(shape, sizes, cell * random.uniform(3, 7), random.uniform(0, 360))
+    points = cloud(shape, sizes, scale**0.5 * cell * random.uniform(3, 7), random.uniform(0, 360))
     points[:, :2] += cell * random.uniform(0.25, 0.75, 2) * ground.shape[::-1]
-    y, x = (cell * np.arange(size) for size in ground.shape)
+    y, x = (cell * np.arange(count) for count in ground.shape)
     values = anomaly(points, x, y[:, None], field, own)
     values = ground.values + values * span * np.nanstd(ground.values) / np.ptp(values)
     east, north, depth = points.mean(axis=0)

@@ -53,6 +53,11 @@ def test_scan_picks_a_small_body_out_of_rough_ground():
     assert abs(first.depth - depth) < first.depth_uncertainty
 
 
+def test_cells_that_follow_white_noise_are_no_source():
+    noise = mp.Grid(np.random.default_rng(19).normal(size=(80, 80)), dx=50, dy=50)
+    assert mp.scan(noise, mp.Field(65.55, -9.05)).empty
+
+
 def test_a_hole_in_a_wide_induced_body_is_not_called_remanent():
     # Four prisms leave a square of 400 m, whose anomaly is that of a reversed body.
     parts = [(x, 0, 2300, 5000) for x in (-1350, 1350)] + [(0, y, 400, 2300) for y in (-1350, 1350)]
@@ -106,8 +111,10 @@ def test_rtp_by_source_leaves_alone_what_was_not_shown_to_be_remanent():
 
 def test_a_real_pattern_of_induced_rock_is_not_called_remanent():
     grid = made_induced(mp.read(real_file("surveys/wittichica_rtf.grd")), FIELD, 125, 600)
-    found = mp.scan(grid, FIELD).attrs["findings"]
-    assert found["solved"] > found["remanent"] == 0
+    solved = mp.scan(grid, FIELD).dropna(subset="inclination")
+    assert len(solved) > solved.remanent.sum() == 0
+    # The true direction is the field's.
+    assert (solved.angle_from_field <= solved.uncertainty).mean() >= 0.8
 
 
 def test_an_induced_body_that_fills_the_grid_is_one_source():

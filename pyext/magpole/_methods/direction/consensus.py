@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -12,17 +13,18 @@ from .source import Source
 from .source_set import SourceSet
 from .start import Start
 
-# Errors in degrees, fitted to the errors on models. The inversion and the search have the first at
-# least. The others are for each degree of spread in the inversion's directions, for each unit of
-# clutter around the anomaly, and for each unit of misfit over it beyond that clutter.
-MIN_ERROR, PER_SPREAD, PER_CLUTTER, PER_MISFIT = 6.0, 1.5, 300.0, 400.0
+# benchmarks/constants_direction.py fits the next four groups to the errors on models, in degrees.
+# The fit's error for each unit of misfit over the body, and for the share of the anomaly left.
+PER_MISFIT, PER_UNEXPLAINED = 400.0, 20.0
 # A body that is all cells has the first error, and the second for each top of its width, since its
-# parts may lie at different depths. The third is for the share of its anomaly that it leaves.
-CELL_ERROR, PER_WIDTH, PER_UNEXPLAINED = 10.0, 1.2, 25.0
-# The ground misleads all estimates alike, so only this share of that error lowers the fit's weight.
-SHARED = 0.5
-# The share of the disagreement that is added to the uncertainty.
-DISAGREEMENT = 0.7
+# parts may lie at different depths.
+CELL_ERROR, PER_WIDTH = 9.0, 1.2
+# The inversion and the search have the first at least. The others are for each degree of spread in
+# the inversion's directions, and for each unit of clutter around the search.
+MIN_ERROR, PER_SPREAD, PER_CLUTTER = 6.0, 1.3, 400.0
+# The first widens the error from the ground. That misleads all estimates alike, so only the second
+# share of it lowers the fit's weight. The third turns their RMS disagreement into uncertainty.
+WIDENING, SHARED, DISAGREEMENT = 1.05, 0.5, 1.2
 # The body is fitted again if the direction is this many degrees from its own.
 MAX_APART = 25.0
 
@@ -30,44 +32,65 @@ MAX_APART = 25.0
 def consensus(
     survey: SourceSet, start: Start, is_thorough: bool = False
 ) -> tuple[Estimate, Source]:
-    """The robust mean of the fit, the vector inversion and a search, and the body that has it.
-
-    A thorough one adds a maxi-min search of the whole window, which also serves a swarm of bodies.
-    """
-    source, frame, pick = survey.sources[start], start.site.frame, start.pick
-    body, (clutter, misfit) = source.fit.body, survey.clutter_and_misfit(start)
-    by_cells = body.unevenness * (CELL_ERROR + PER_WIDTH * body.shape.width / body.shape.top)
-    by_model = math.hypot(PER_MISFIT * misfit, by_cells, PER_UNEXPLAINED * (1 - source.quality))
-    own = math.hypot(SHARED * source.uncertainty, by_model)
-    found, is_disputed = [(body.direction, own)], False
-    if pick and pick.moment is not None:
-        error = math.hypot(MIN_ERROR, PER_CLUTTER / 2 * clutter, PER_SPREAD * pick.spread)
-        found.append((pick.moment / np.linalg.norm(pick.moment), error))
-        is_disputed = bool(angle(body.direction, pick.moment) > 2 * error)
-    least = math.hypot(MIN_ERROR, PER_CLUTTER * clutter)
-    if least < 2 * own or is_disputed:
-        first, second = survey.searches(start)
-        mean = (first + second) / (np.linalg.norm(first + second) + 1e-30)
-        found.append((mean, math.hypot(least, float(angle(first, second)))))
-    if is_thorough and (own > SHAPE_ERRORS["maximin"] or len(survey.sources) > 2):
-        window = source.window
-        whole = Variants(window, survey.anomaly[window.nodes], survey.ground).estimate("maximin")
-        # A few copies of the ground seldom show the worst, so a disturbed search counts far less.
-        error = whole.uncertainty * max(whole.uncertainty / SHAPE_ERRORS["maximin"] / 2, 1)
-        found.append((np.array(frame.vector(whole.direction)), error))
-
-    vectors, errors = map(np.array, zip(*found, strict=True))
-    mean, uncertainty = _combined(vectors, errors + 1e-6, math.hypot(source.uncertainty, by_model))
-    if angle(body.direction, mean) > MAX_APART:
+    """The robust mean of the estimates, and the body that has that direction."""
+    source = survey.sources[start]
+    mean, uncertainty = Estimates(survey, start, is_thorough).combined()
+    if angle(source.fit.body.direction, mean) > MAX_APART:
         source = survey.with_direction(start, mean)
-    return Estimate(frame.direction(mean), min(uncertainty, 180.0)), source
+    return Estimate(start.site.frame.direction(mean), min(uncertainty, 180.0)), source
 
 
-def _combined(vectors: np.ndarray, errors: np.ndarray, whole: float) -> tuple[np.ndarray, float]:
-    """The likeliest direction if the errors follow Cauchy's law, and its uncertainty in degrees.
+class Estimates:
+    """Those of the fit, the vector inversion and a search; the last is made only if it can matter.
 
-    So one wild estimate does not pull the mean, however sure it is. `whole` is the first one's
-    error with the part that the others share.
+    A thorough set adds a maxi-min search of the whole window, which also serves a swarm of bodies.
+    """
+
+    def __init__(self, survey: SourceSet, start: Start, is_thorough: bool) -> None:
+        self.survey, self.start, self.is_thorough = survey, start, is_thorough
+        self.clutter, self.misfit = survey.clutter_and_misfit(start)
+
+    @cached_property
+    def _searches(self) -> list[np.ndarray]:
+        return self.survey.searches(self.start)
+
+    @cached_property
+    def _whole(self) -> Estimate:
+        survey, window = self.survey, self.survey.sources[self.start].window
+        return Variants(window, survey.anomaly[window.nodes], survey.ground).estimate("maximin")
+
+    def combined(self) -> tuple[np.ndarray, float]:
+        """The likeliest direction, and its uncertainty in degrees."""
+        source, pick = self.survey.sources[self.start], self.start.pick
+        body, by_ground = source.fit.body, WIDENING * source.uncertainty
+        by_cells = body.unevenness * (CELL_ERROR + PER_WIDTH * body.shape.width / body.shape.top)
+        by_model = math.hypot(
+            PER_MISFIT * self.misfit, by_cells, PER_UNEXPLAINED * (1 - source.quality)
+        )
+        own = math.hypot(SHARED * by_ground, by_model)
+        found, is_disputed = [(body.direction, own)], False
+        if pick and pick.moment is not None:
+            error = math.hypot(MIN_ERROR, PER_SPREAD * pick.spread)
+            found.append((pick.moment / np.linalg.norm(pick.moment), error))
+            is_disputed = bool(angle(body.direction, pick.moment) > 2 * error)
+        least = math.hypot(MIN_ERROR, PER_CLUTTER * self.clutter)
+        if least < 2 * own or is_disputed:
+            first, second = self._searches
+            mean = (first + second) / (np.linalg.norm(first + second) + 1e-30)
+            found.append((mean, math.hypot(least, float(angle(first, second)))))
+        if self.is_thorough and (own > SHAPE_ERRORS["maximin"] or len(self.survey.sources) > 2):
+            # A few copies of the ground seldom show the worst, so a disturbed search counts less.
+            error = self._whole.uncertainty
+            error *= max(error / SHAPE_ERRORS["maximin"] / 2, 1)
+            found.append((np.array(source.site.frame.vector(self._whole.direction)), error))
+        vectors, errors = map(np.array, zip(*found, strict=True))
+        return _likeliest(vectors, errors + 1e-6, math.hypot(by_ground, by_model))
+
+
+def _likeliest(vectors: np.ndarray, errors: np.ndarray, whole: float) -> tuple[np.ndarray, float]:
+    """The errors are taken to follow Cauchy's law, so one wild estimate does not pull the mean.
+
+    `whole` is the first one's error with the part that the others share.
     """
     costs = np.log1p((angle(vectors, vectors[:, None]) / errors) ** 2).sum(axis=1)
     mean = vectors[costs.argmin()]

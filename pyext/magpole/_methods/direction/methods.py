@@ -30,7 +30,7 @@ Method = Literal[
 ]
 METHODS: tuple[str, ...] = get_args(Method)
 # Degrees by which a body's shape misleads each method, nine times in ten, in clean data.
-SHAPE_ERRORS = dict(zip(METHODS[1:], (2.5, 5, 6, 7, 4, 4, 8, 2.5, 12), strict=True))
+SHAPE_ERRORS = dict(zip(METHODS[1:], (4, 5, 6, 8, 4, 4.5, 7, 3, 11), strict=True))
 # The places from which ground is copied, and the 90 % cone over the median of a round normal error.
 COPIES, MEDIAN_TO_CONE = 3, 1.8
 

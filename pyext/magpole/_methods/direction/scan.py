@@ -191,9 +191,10 @@ def _row(survey: SourceSet, method: str, start: Start) -> dict[str, Any]:
         found = Variants(window, survey.values(window, start), survey.ground).estimate(method)
     row |= source.measures() | vars(found.direction)
     inverted = start.pick.moment if start.pick else None
-    row["verdict"] = verdict(source, found.direction, found.uncertainty, inverted)
+    row["verdict"], row["uncertainty"] = verdict(
+        source, found.direction, found.uncertainty, inverted
+    )
     return row | {
-        "uncertainty": found.uncertainty,
         "angle_from_field": angle_between(found.direction, survey.field),
         "remanent": row["verdict"] == REMANENT,
     }

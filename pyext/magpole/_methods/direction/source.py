@@ -22,8 +22,8 @@ LONGEST = 7.0
 POOREST_FIT = 0.4
 # The cone that holds nine in ten of a round normal error, over its RMS angle.
 NINE_IN_TEN = 1.52
-# Errors that are linear in the data come out too small by these factors, on planted bodies.
-WIDENING, DEPTH_WIDENING = 1.25, 1.2
+# The depth's error is linear in the data, and comes out too small by this factor on planted bodies.
+DEPTH_WIDENING = 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +59,16 @@ class Source:
 
     @cached_property
     def signal(self) -> float:
-        """How much better than a curved regional the body fits, in units of the variance."""
+        """How much better than a curved regional the body fits, in units of the variance.
+
+        Cells also fit noise, so each that is used costs two units, as in Akaike's criterion.
+        """
         fit, data = self.fit, self.fit.problem.data
         curved = fit.problem.whitening.T @ fit.samples.surfaces[:, 3:]
         left = data - curved @ np.linalg.lstsq(curved, data, rcond=None)[0]
         variance = max(fit.misfit / data.size, float(np.median(fit.problem.weights)) ** 2, 1)
-        return float(left @ left - fit.misfit) / variance
+        cells = int(np.count_nonzero(fit.body.moments[1:]))
+        return float(left @ left - fit.misfit) / variance - 2 * cells
 
     def stands_out(self, prominence: float = PROMINENCE) -> bool:
         return self.signal > MIN_SIGNAL * prominence**2
@@ -92,12 +96,12 @@ class Source:
     def error_of(self, slopes: np.ndarray) -> float:
         """The 90 % bound on a quantity with these derivatives by the shape and the direction.
 
-        It is the larger of the formal error and the spread if the body lay at other places.
+        It is the mean of the formal error and the spread if the body lay at other places.
         """
         gain = np.atleast_2d(slopes) @ self.fit.gain
         formal = np.linalg.norm(gain) * (NINE_IN_TEN if len(gain) > 1 else 1.65)
         sizes = np.linalg.norm(self.copies @ gain[:, : self.fit.residual.size].T, axis=1)
-        return WIDENING * max(float(formal), float(np.quantile(sizes, 0.9)) if sizes.size else 0)
+        return float((formal + np.quantile(sizes, 0.9)) / 2 if sizes.size else formal)
 
     @cached_property
     def uncertainty(self) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -23,8 +24,10 @@ USUAL_EVIDENCE, MIN_EVIDENCE = 1.5, 4.0
 
 def verdict(
     source: Source, direction: Direction, uncertainty: float, inverted: np.ndarray | None
-) -> str:
+) -> tuple[str, float]:
     """Whether a body with this direction, known to within these degrees, is remanent.
+
+    It also gives the uncertainty, widened to the field's direction if induced rock fits as well.
 
     `inverted` is the vector inversion's moment under the body. It sees the rock beyond the window,
     so it can tell that a low is only a hole in a wide magnetic unit.
@@ -32,13 +35,13 @@ def verdict(
     vector = np.array(source.site.frame.vector(direction))
     apart = float(angle(vector, source.site.field))
     if apart <= uncertainty + MIN_ANGLE or (against := evidence(source, vector)) < USUAL_EVIDENCE:
-        return INDUCED
+        return INDUCED, max(uncertainty, math.ceil(10 * apart) / 10)
     is_far = apart > FAR * uncertainty + MIN_ANGLE
     if inverted is not None:
         is_far &= bool(
             angle(inverted, vector) < angle(inverted, source.site.field) + INVERSION_BIAS
         )
-    return REMANENT if is_far and against > MIN_EVIDENCE else UNKNOWN
+    return REMANENT if is_far and against > MIN_EVIDENCE else UNKNOWN, uncertainty
 
 
 def evidence(source: Source, direction: np.ndarray) -> float:
