@@ -1,6 +1,7 @@
 """Depths over bodies that the published factors do not assume."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import magpole as mp
@@ -132,3 +133,12 @@ def test_the_error_grows_with_the_continuation():
     low, high = (mp.source_depths(grid, continuation=height) for height in (30, 300))
     assert high["depth_error"].median() > 2 * low["depth_error"].median()
     assert min(holds(low, 150), holds(high, 150)) > 0.8
+
+
+@pytest.mark.parametrize("method", ["inflection", "euler"])
+def test_the_table_does_not_depend_on_the_size_of_its_blocks(method, monkeypatch):
+    grid = rough_ground(1, LOW_FIELD, 96)
+    whole = mp.source_depths(grid, method, "auto", threshold=0)
+    monkeypatch.setattr("magpole._methods.edges.ridges.CRESTS_PER_TASK", 40)
+    assert len(whole) > 80
+    pd.testing.assert_frame_equal(mp.source_depths(grid, method, "auto", threshold=0), whole)
