@@ -53,9 +53,9 @@ def solve_around(
 ) -> Solutions:
     """Solve in a window around each crest, with the crest's own index."""
     chosen = np.lexsort(crests.nodes[::-1])
-    row, column = crests[chosen].nodes
-    # Each crest carries its index in place of its value.
     middles = crests[chosen]
+    row, column = middles.nodes
+    # Each crest carries its index in place of its value.
     middles.value[:] = index[chosen]
     solved = at_crests(
         partial(_solve_at, half), middles, surfaces, frame, progress, half[0] * frame.dy

@@ -89,7 +89,9 @@ class Rows:
         # A source cannot lie above the sensor, and the tilt reads only contacts.
         is_read = (depths.index == 0) | (self._surfaces.request.method != "tilt")
         depths = depths[(depths.depth > height) & is_read]
-        picks, depth = picks[depths.chosen], depths.depth - height
+        if depths.chosen.size < len(picks.crests) or self._surfaces.request.method == "euler":
+            picks = picks[depths.chosen]
+        depth = depths.depth - height
         cell, clear = cell_across(frame, picks), picks.clear / (CLEAR_DEPTHS * depths.depth)
         # The nodes alias the share exp(-π cells) of a source's gradient. Gridding loses more than
         # that, so the error is taken to fall half as fast.
