@@ -47,9 +47,10 @@ def window_moments(
                     count += 1
                     for a in range(TERMS):
                         sums[a] += terms[a]
-                        for b in range(TERMS):
+                        for b in range(a + 1):
                             products[a][b] += terms[a] * terms[b]
             counts[n] = count
             for a in range(TERMS):
-                for b in range(TERMS):
+                for b in range(a + 1):
                     moments[a, b, n] = products[a][b] - sums[a] * sums[b] / max(count, 1)
+                    moments[b, a, n] = moments[a, b, n]

@@ -4,7 +4,7 @@ Crests are the columns of an array whose rows are the fractional column, the fra
 x and y parts of the unit normal on the ground, and the value. A single row of nodes is a profile.
 """
 
-from libc.math cimport fabs, floor, sqrt
+from libc.math cimport INFINITY, NAN, fabs, floor, sqrt
 
 from common cimport real, wide_void
 
@@ -118,32 +118,47 @@ def find_neighbours(
 ):
     """For the crests from start to stop, the nearest each way along the strike, or -1.
 
-    `index` holds 1 + a crest's number at its node, and 0 elsewhere. A gap of one node is bridged.
+    `index` holds 1 + a crest's number at its node, and 0 elsewhere, with a margin of two nodes
+    around those crests. A gap of one node is bridged.
     """
-    cdef Py_ssize_t n, i, j, row, column, reach
-    cdef int other, way, count, k
+    cdef Py_ssize_t n, i, j, row, column
+    cdef int other, way, count = 0, k, ring
+    cdef bint is_nearer
+    cdef const int* node
     cdef double x, y, along, squared
     cdef double nearest[2]
-    cdef int around[25]
+    cdef int around[16]
+    # To the eight nodes around a node, and to the sixteen around those.
+    cdef Py_ssize_t steps[24]
+    for ring in range(1, 3):
+        for i in range(-ring, ring + 1):
+            for j in range(-ring, ring + 1):
+                if max(i, -i, j, -j) == ring:
+                    steps[count] = i * index.shape[1] + j
+                    count += 1
     with nogil:
         for n in range(start, stop):
             row, column = <Py_ssize_t>(crests[ROW, n] + 0.5), <Py_ssize_t>(crests[COLUMN, n] + 0.5)
             neighbours[n, 0] = neighbours[n, 1] = -1
-            for reach in range(1, 3):
+            if not (2 <= row < index.shape[0] - 2 and 2 <= column < index.shape[1] - 2):
+                continue
+            nearest[0] = nearest[1] = INFINITY
+            node = &index[row, column]
+            for ring in range(2):
                 count = 0
-                for i in range(max(row - reach, 0), min(row + reach + 1, index.shape[0])):
-                    for j in range(max(column - reach, 0), min(column + reach + 1, index.shape[1])):
-                        around[count] = index[i, j] - 1
-                        count += (around[count] >= 0) & (around[count] != n)
+                for k in range(8 * ring, 8 + 16 * ring):
+                    around[count] = node[steps[k]] - 1
+                    count += around[count] >= 0
                 for k in range(count):
                     other = around[k]
                     x = (crests[COLUMN, other] - crests[COLUMN, n]) * dx
                     y = (crests[ROW, other] - crests[ROW, n]) * dy
                     along = y * crests[NORMAL_X, n] - x * crests[NORMAL_Y, n]
                     squared, way = x * x + y * y, along > 0
-                    if along * along > ALONG * ALONG * squared and alike(crests, n, crests, other):
-                        if neighbours[n, way] < 0 or squared < nearest[way]:
-                            neighbours[n, way], nearest[way] = other, squared
+                    is_nearer = (along * along > ALONG * ALONG * squared) & (squared < nearest[way])
+                    is_nearer &= alike(crests, n, crests, other)
+                    neighbours[n, way] = other if is_nearer else neighbours[n, way]
+                    nearest[way] = squared if is_nearer else nearest[way]
                 if neighbours[n, 0] >= 0 and neighbours[n, 1] >= 0:
                     break
 
@@ -177,6 +192,27 @@ def chain(const int[:, ::1] neighbours, int[::1] order, int[::1] line, unsigned 
                     following = onward(neighbours, n, previous)
                     previous, n = n, following
                 lines += 1
+
+
+def run_moments(const real[::1] values, const Py_ssize_t[::1] starts, double[:, ::1] out):
+    """out = the mean and the variance of the values in each run, which ends where the next starts.
+
+    NaN is left out.
+    """
+    cdef Py_ssize_t run, n, stop, count
+    cdef double total, squares, value
+    if out.shape[0] != 2 or out.shape[1] != starts.shape[0]:
+        raise ValueError("there must be room for two moments of every run")
+    with nogil:
+        for run in range(starts.shape[0]):
+            stop = starts[run + 1] if run + 1 < starts.shape[0] else values.shape[0]
+            total = squares = count = 0
+            for n in range(max(starts[run], 0), min(stop, values.shape[0])):
+                value = values[n]
+                if value == value:
+                    total, squares, count = total + value, squares + value * value, count + 1
+            value = total / count if count else NAN
+            out[0, run], out[1, run] = value, fabs(squares / max(count, 1) - value * value)
 
 
 def find_across(

@@ -1,12 +1,13 @@
 """The flanks of ridges, measured across their strike. Crests are laid out as in `ridges`.
 
 A section is sampled where it crosses the lines of nodes, and read between samples by the quintic
-through the nearest six, which keeps widths true down to a few cells.
+through the nearest six, which keeps widths true down to a few cells. The quintics of many crests
+are solved together, so that they run as vectors.
 """
 
 from libc.math cimport NAN, fabs, floor, sqrt
 
-from common cimport real
+from common cimport real, wide_void
 
 
 cdef enum:
@@ -14,6 +15,9 @@ cdef enum:
 
 cdef enum:
     INFLECTION, DROP, HALF, MEASURES
+
+cdef enum:
+    CHUNK = 64
 
 # A rise of less than this share of the crest is a ripple, and does not end a flank.
 cdef double RIPPLE = 0.005
@@ -33,11 +37,28 @@ cdef struct Section:
     double step, crest
 
 
-cdef struct Curve:
+cdef struct Curves:
+    # Six samples, which `fit_curves` turns into the coefficients of a quintic about their middle.
+    double c[6][CHUNK]
     # The quintic is that of the samples or of their reciprocals, whichever is smoother. Over a
     # lone source the reciprocal is nearly a parabola, however sharp the ridge.
-    double c[6]
-    bint reciprocal
+    double reciprocal[CHUNK]
+    # A place in samples from the middle, and the curve's value there.
+    double u[CHUNK]
+    double value[CHUNK]
+
+
+cdef struct Batch:
+    int count
+    Py_ssize_t number[CHUNK]
+    double crest[CHUNK][VALUE + 1]
+    double flanks[CHUNK][2][MEASURES]
+    bint found[CHUNK]
+
+
+cdef struct Walk:
+    # The samples after which a flank falls most, and passes half the crest's value; -1 for none.
+    Py_ssize_t steepest, half
 
 
 cdef inline void copy_crest(const double[:, ::1] crests, Py_ssize_t n, double* out) noexcept nogil:
@@ -97,106 +118,154 @@ cdef inline double roughness(const double* c) noexcept nogil:
     return fabs(c[4]) + fabs(c[5])
 
 
-cdef inline void fit_curve(const double* f, Curve* curve) noexcept nogil:
+cdef inline void set_samples(Curves* curves, int n, const double* f) noexcept nogil:
+    cdef int i
+    for i in range(6):
+        curves.c[i][n] = f[i]
+
+
+cdef wide_void fit_curves(Curves* curves, int count) noexcept nogil:
+    cdef double f[6]
     cdef double reciprocals[6]
-    cdef Curve other
-    cdef double pair
+    cdef double own[6]
+    cdef double other[6]
+    cdef double pair, least, is_other
+    cdef int n, i
+    for n in range(count):
+        for i in range(6):
+            f[i] = curves.c[i][n]
+        fit_quintic(f, own)
+        # Divisions are slow, so one serves two samples.
+        for i in range(3):
+            pair = 1 / (f[2 * i] * f[2 * i + 1])
+            reciprocals[2 * i], reciprocals[2 * i + 1] = pair * f[2 * i + 1], pair * f[2 * i]
+        fit_quintic(reciprocals, other)
+        least = other[0]
+        for i in range(6):
+            least = min(least, f[i])
+        is_other = least if roughness(other) * own[0] < roughness(own) * other[0] else 0
+        curves.reciprocal[n] = is_other
+        for i in range(6):
+            curves.c[i][n] = other[i] if is_other > 0 else own[i]
+
+
+cdef inline double quintic_at(const Curves* at, int n, double u) noexcept nogil:
+    return at.c[0][n] + u * (
+        at.c[1][n] + u * (at.c[2][n] + u * (at.c[3][n] + u * (at.c[4][n] + u * at.c[5][n])))
+    )
+
+
+cdef wide_void find_values(Curves* curves, int count) noexcept nogil:
+    cdef double value, inverse
     cdef int n
-    fit_quintic(f, curve.c)
-    curve.reciprocal = False
-    # Divisions are slow, so one serves two samples.
-    for n in range(0, 6, 2):
-        if not (f[n] > 0 and f[n + 1] > 0):
-            return
-        pair = 1 / (f[n] * f[n + 1])
-        reciprocals[n], reciprocals[n + 1] = pair * f[n + 1], pair * f[n]
-    fit_quintic(reciprocals, other.c)
-    other.reciprocal = True
-    if other.c[0] > 0 and roughness(other.c) * curve.c[0] < roughness(curve.c) * other.c[0]:
-        curve[0] = other
+    for n in range(count):
+        value = quintic_at(curves, n, curves.u[n])
+        inverse = 1 / value
+        curves.value[n] = inverse if curves.reciprocal[n] > 0 else value
 
 
-cdef inline double value_at(Curve* curve, double u) noexcept nogil:
-    cdef const double* c = curve.c
-    cdef double value = c[0] + u * (c[1] + u * (c[2] + u * (c[3] + u * (c[4] + u * c[5]))))
-    return 1 / value if curve.reciprocal else value
+cdef wide_void step_to_inflections(Curves* curves, int count) noexcept nogil:
+    """One step of Newton's method to where each falling curve is steepest."""
+    cdef double u, value, first, second, third, bend, rate, moved, c2, c3, c4, c5
+    cdef int n
+    for n in range(count):
+        u, c2, c3 = curves.u[n], curves.c[2][n], curves.c[3][n]
+        c4, c5, value = curves.c[4][n], curves.c[5][n], quintic_at(curves, n, u)
+        first = curves.c[1][n] + u * (2 * c2 + u * (3 * c3 + u * (4 * c4 + u * 5 * c5)))
+        second = 2 * c2 + u * (6 * c3 + u * (12 * c4 + u * 20 * c5))
+        third = 6 * c3 + u * (24 * c4 + u * 60 * c5)
+        bend, rate = 2 * first * first - value * second, 3 * first * second - value * third
+        bend = bend if curves.reciprocal[n] > 0 else second
+        rate = rate if curves.reciprocal[n] > 0 else third
+        moved = max(min(u - bend / rate, 0.75), -0.75)
+        curves.u[n] = moved if rate > 0 else u
 
 
-cdef inline double inflection_of(Curve* curve) noexcept nogil:
-    """Where a falling curve is steepest, by Newton's method."""
-    cdef const double* c = curve.c
-    cdef double u = 0, value, first, second, third, bend, rate
-    cdef int _round
-    for _round in range(2):
-        bend = second = 2 * c[2] + u * (6 * c[3] + u * (12 * c[4] + u * 20 * c[5]))
-        rate = third = 6 * c[3] + u * (24 * c[4] + u * 60 * c[5])
-        if curve.reciprocal:
-            value = c[0] + u * (c[1] + u * (c[2] + u * (c[3] + u * (c[4] + u * c[5]))))
-            first = c[1] + u * (2 * c[2] + u * (3 * c[3] + u * (4 * c[4] + u * 5 * c[5])))
-            bend, rate = 2 * first * first - value * second, 3 * first * second - value * third
-        if rate > 0:
-            u = max(min(u - bend / rate, 0.75), -0.75)
-    return u
+cdef inline void sample_crest(
+    const real* surface, const Section* cut, double* middle, Curves* curves, int n
+) noexcept nogil:
+    """Take the samples from -3 to 3, and make the six nearest the crest its curve."""
+    cdef int i, before = cut.crest < 0
+    for i in range(7):
+        middle[i] = sample(surface, cut, i - 3)
+    set_samples(curves, n, middle + 1 - before)
+    curves.u[n] = cut.crest + before - 0.5
 
 
-cdef inline bint measure_flank(
-    const real* surface, const Section* cut, int way, double top, double* f, double* out
+cdef inline Walk walk_flank(
+    const real* surface, const Section* cut, int way, double top, double* f
 ) noexcept nogil:
     """Walk down one flank, to half the crest's value or to the foot of the next ridge.
 
-    `f` holds the samples from -2 to 2 in the direction of the walk, and has room for the rest.
+    `f` holds the samples from -2 to 3 in the direction of the walk, and has room for the rest.
     """
     cdef Py_ssize_t n = 0, steepest = 0
-    cdef Curve curve
-    cdef double u, lowest = f[0]
-    out[HALF] = NAN
-    while True:
-        f[n + 3] = sample(surface, cut, way * (n + 3))
-        if f[n + 3] != f[n + 3]:
-            break
-        if f[n] - f[n + 1] > f[steepest] - f[steepest + 1]:
-            steepest = n
+    cdef double lowest = f[0]
+    cdef Walk walk = Walk(-1, -1)
+    while f[n + 3] == f[n + 3]:
+        steepest = n if f[n] - f[n + 1] > f[steepest] - f[steepest + 1] else steepest
         if f[n + 1] > lowest + RIPPLE * top:
             break
         if f[n + 1] < top / 2 <= f[n]:
-            fit_curve(f + n - 2, &curve)
-            u = (f[n] - top / 2) / (f[n] - f[n + 1]) - 0.5
-            u += (value_at(&curve, u) - top / 2) / (f[n] - f[n + 1])
-            out[HALF] = (n + 0.5 + u - way * cut.crest) * fabs(cut.step)
+            walk.half = n
             break
         lowest = min(lowest, f[n + 1])
         n += 1
+        f[n + 3] = sample(surface, cut, way * (n + 3))
     # A flank that runs into a null while it still steepens has not shown its inflection.
-    if f[steepest + 1] >= f[steepest] or (f[n + 3] != f[n + 3] and steepest >= n - 1):
-        return False
-    fit_curve(f + steepest - 2, &curve)
-    u = inflection_of(&curve)
-    out[INFLECTION] = (steepest + 0.5 + u - way * cut.crest) * fabs(cut.step)
-    out[DROP] = 1 - value_at(&curve, u) / top
-    return out[INFLECTION] > 0
+    if f[steepest + 1] < f[steepest] and (f[n + 3] == f[n + 3] or steepest < n - 1):
+        walk.steepest = steepest
+    return walk
 
 
-cdef inline bint measure_section(
-    const real[:, ::1] surface, double dx, double dy, double* crest, double* f, double* out
+cdef void measure_sections(
+    const real[:, ::1] surface, double dx, double dy, Batch* batch, double* f
 ) noexcept nogil:
-    """Measure the flank behind the normal and then the one ahead, and refine the crest's value."""
-    cdef Section cut = section_through(crest, surface.shape[0], surface.shape[1], dx, dy)
-    cdef double middle[7]
-    cdef Curve curve
-    cdef int n, side, way, before = cut.crest < 0
-    for n in range(7):
-        middle[n] = sample(&surface[0, 0], &cut, n - 3)
-    fit_curve(&middle[1 - before], &curve)
-    crest[VALUE] = value_at(&curve, cut.crest + before - 0.5)
-    if not crest[VALUE] > 0:
-        return False
+    """Refine each crest's value, and measure the flank behind its normal and then the one ahead."""
+    cdef Section cuts[CHUNK]
+    cdef double middles[CHUNK][7]
+    cdef double origins[2][CHUNK]
+    cdef double falls[CHUNK]
+    cdef Curves tops, steep, half
+    cdef Walk walk
+    cdef double* out
+    cdef double u
+    cdef int n, i, side, way, _, count = batch.count
+    for n in range(count):
+        cuts[n] = section_through(batch.crest[n], surface.shape[0], surface.shape[1], dx, dy)
+        sample_crest(&surface[0, 0], &cuts[n], middles[n], &tops, n)
+    fit_curves(&tops, count)
+    find_values(&tops, count)
+    for n in range(count):
+        batch.crest[n][VALUE], batch.found[n] = tops.value[n], tops.value[n] > 0
     for side in range(2):
-        way = 1 if (cut.step > 0) == side else -1
-        for n in range(-2, 3):
-            f[n] = middle[3 + way * n]
-        if not measure_flank(&surface[0, 0], &cut, way, crest[VALUE], f, out + side * MEASURES):
-            return False
-    return True
+        for n in range(count):
+            way = 1 if (cuts[n].step > 0) == side else -1
+            for i in range(-2, 4):
+                f[i] = middles[n][3 + way * i]
+            walk = Walk(-1, -1)
+            if batch.found[n]:
+                walk = walk_flank(&surface[0, 0], &cuts[n], way, tops.value[n], f)
+            batch.found[n] = walk.steepest >= 0
+            origins[0][n] = walk.steepest + 0.5 - way * cuts[n].crest
+            origins[1][n] = walk.half + 0.5 - way * cuts[n].crest if walk.half >= 0 else NAN
+            set_samples(&steep, n, f + max(walk.steepest, 0) - 2)
+            set_samples(&half, n, f + max(walk.half, 0) - 2)
+            falls[n] = 1 / (half.c[2][n] - half.c[3][n])
+            steep.u[n], half.u[n] = 0, (half.c[2][n] - tops.value[n] / 2) * falls[n] - 0.5
+        fit_curves(&steep, count)
+        for _ in range(2):
+            step_to_inflections(&steep, count)
+        find_values(&steep, count)
+        fit_curves(&half, count)
+        find_values(&half, count)
+        for n in range(count):
+            out = batch.flanks[n][side]
+            out[INFLECTION] = (origins[0][n] + steep.u[n]) * fabs(cuts[n].step)
+            out[DROP] = 1 - steep.value[n] / tops.value[n]
+            u = half.u[n] + (half.value[n] - tops.value[n] / 2) * falls[n]
+            out[HALF] = (origins[1][n] + u) * fabs(cuts[n].step)
+            batch.found[n] &= out[INFLECTION] > 0
 
 
 cdef inline double face_flanks(
@@ -226,6 +295,26 @@ cdef inline double face_flanks(
     return cosine
 
 
+cdef inline void store(
+    const Batch* batch, int n, double cosine, double[:, ::1] crests, double[:, :, ::1] out
+) noexcept nogil:
+    """The distances are projected by the cosine."""
+    cdef int part, side
+    cdef double scale
+    for part in range(NORMAL_X, VALUE + 1):
+        crests[part, batch.number[n]] = batch.crest[n][part]
+    for part in range(MEASURES):
+        scale = NAN if not batch.found[n] else 1 if part == DROP else cosine
+        for side in range(2):
+            out[part, side, batch.number[n]] = scale * batch.flanks[n][side][part]
+
+
+cdef inline void add_crest(Batch* batch, const double[:, ::1] crests, Py_ssize_t n) noexcept nogil:
+    copy_crest(crests, n, batch.crest[batch.count])
+    batch.number[batch.count] = n
+    batch.count += 1
+
+
 def measure_flanks(
     const real[:, ::1] surface, double dx, double dy, double[:, ::1] crests, double[::1] samples,
     double[:, :, ::1] out,
@@ -235,53 +324,57 @@ def measure_flanks(
     out[measure, side, crest] gets the metres to the inflection, the drop there as a share of the
     crest's value, and the metres to half that value. `samples` is room to work in.
     """
-    cdef Py_ssize_t n
-    cdef int part, side
-    cdef bint found
+    cdef Py_ssize_t start = 0, number
+    cdef int n
     cdef double cosine
-    cdef double crest[VALUE + 1]
-    cdef double flanks[2 * MEASURES]
+    cdef Batch batch, again
     if samples.shape[0] < max(surface.shape[0], surface.shape[1]) + 8:
         raise ValueError("there must be room for the longest section")
     if out.shape[0] != MEASURES or out.shape[1] != 2 or out.shape[2] != crests.shape[1]:
         raise ValueError("there must be room for both flanks of every crest")
     with nogil:
-        for n in range(crests.shape[1]):
-            copy_crest(crests, n, crest)
-            found = measure_section(surface, dx, dy, crest, &samples[2], flanks)
-            cosine = face_flanks(surface, dx, dy, crest, flanks) if found else 1
-            if cosine < SQUARE:
-                found, cosine = measure_section(surface, dx, dy, crest, &samples[2], flanks), 1
-            for part in range(NORMAL_X, VALUE + 1):
-                crests[part, n] = crest[part]
-            for side in range(2):
-                flanks[side * MEASURES + INFLECTION] *= cosine
-                flanks[side * MEASURES + HALF] *= cosine
-                for part in range(MEASURES):
-                    out[part, side, n] = flanks[side * MEASURES + part] if found else NAN
+        while start < crests.shape[1]:
+            batch.count = again.count = 0
+            for number in range(start, min(start + CHUNK, crests.shape[1])):
+                add_crest(&batch, crests, number)
+            measure_sections(surface, dx, dy, &batch, &samples[2])
+            for n in range(batch.count):
+                cosine = 1
+                if batch.found[n]:
+                    cosine = face_flanks(surface, dx, dy, batch.crest[n], batch.flanks[n][0])
+                store(&batch, n, cosine, crests, out)
+                if cosine < SQUARE:
+                    add_crest(&again, crests, start + n)
+            measure_sections(surface, dx, dy, &again, &samples[2])
+            for n in range(again.count):
+                store(&again, n, 1, crests, out)
+            start += CHUNK
 
 
 def crest_values(
     const real[:, ::1] surface, double dx, double dy, const double[:, ::1] crests, double[::1] out
 ):
     """out = the value of another surface at each crest; NaN beside a null or the border."""
-    cdef Py_ssize_t n
-    cdef int i, before
+    cdef Py_ssize_t start = 0
+    cdef int n, count
     cdef double crest[VALUE + 1]
-    cdef double middle[6]
+    cdef double middle[7]
     cdef Section cut
-    cdef Curve curve
+    cdef Curves curves
     if out.shape[0] != crests.shape[1]:
         raise ValueError("there must be room for every crest")
     with nogil:
-        for n in range(crests.shape[1]):
-            copy_crest(crests, n, crest)
-            cut = section_through(crest, surface.shape[0], surface.shape[1], dx, dy)
-            before = cut.crest < 0
-            for i in range(6):
-                middle[i] = sample(&surface[0, 0], &cut, i - 2 - before)
-            fit_curve(middle, &curve)
-            out[n] = value_at(&curve, cut.crest + before - 0.5)
+        while start < crests.shape[1]:
+            count = <int>min(crests.shape[1] - start, CHUNK)
+            for n in range(count):
+                copy_crest(crests, start + n, crest)
+                cut = section_through(crest, surface.shape[0], surface.shape[1], dx, dy)
+                sample_crest(&surface[0, 0], &cut, middle, &curves, n)
+            fit_curves(&curves, count)
+            find_values(&curves, count)
+            for n in range(count):
+                out[start + n] = curves.value[n]
+            start += CHUNK
 
 
 cdef inline double tangent_of(double sine) noexcept nogil:
@@ -334,13 +427,16 @@ def stand_out(
     const real[:, ::1] surface, double dx, double dy, const double[:, ::1] crests, double relief,
     unsigned char[::1] out,
 ):
-    """out = whether both flanks fall by `relief`, and by more than a ripple, before they rise."""
+    """out = whether both flanks fall by `relief`, and by more than a ripple, before they rise.
+
+    Only as many crests are read as `out` has room for.
+    """
     cdef Py_ssize_t n
     cdef double crest[VALUE + 1]
     cdef double top, foot
     cdef Section cut
     with nogil:
-        for n in range(crests.shape[1]):
+        for n in range(min(crests.shape[1], out.shape[0])):
             copy_crest(crests, n, crest)
             cut = section_through(crest, surface.shape[0], surface.shape[1], dx, dy)
             top = crest[VALUE] * (1 + RIPPLE)

@@ -68,10 +68,12 @@ class Factors:
         # Beside its summit, a compact source is farther away than it is deep.
         return depths if picks.index is None else depths[~(self.is_compact & np.isnan(picks.index))]
 
-    def by_euler(self, picks: Picks, surfaces: Surfaces, progress: Progress | None) -> Depths:
-        """In a window around each pick."""
+    def by_euler(
+        self, picks: Picks, surfaces: Surfaces, half: tuple[int, int], progress: Progress | None
+    ) -> Depths:
+        """In windows that reach `half` rows and columns from each pick."""
         request, frame = surfaces.request, surfaces.frame
-        half, index = euler.half_window(request.window, frame), self.index + request.on_gradient
+        index = self.index + request.on_gradient
         found = euler.solve_around(picks.crests, index, surfaces.values, frame, half, progress)
         own = self[found.chosen]
         depth, variance = found.depth / own.factor, own.variance + (found.error / found.depth) ** 2
@@ -98,9 +100,11 @@ def factors_of(picks: Picks, ridge: np.ndarray, surfaces: Surfaces) -> Factors:
         index[:] = request.index
     reading = readings(method, picks)
     scatter = segments.spread(np.log(reading))[1] + segments.mean(picks.skew**2) / 4
-    variance = segments.each(scatter + MIN_ERROR**2) + surfaces.width_error(picks) ** 2
-    by_segment = factor, found.low, found.high, index, found.family >= PIPE
-    return Factors(reading, variance, *map(segments.each, by_segment))
+    by_segment = np.array([scatter + MIN_ERROR**2, factor, found.low, found.high], np.float32)
+    variance, *factors = map(segments.each, by_segment)
+    variance += surfaces.width_error(picks) ** 2
+    kinds = map(segments.each, (index, found.family >= PIPE))
+    return Factors(reading, variance, *factors, *kinds)
 
 
 def cell_across(frame: Frame, picks: Picks) -> np.ndarray | float:

@@ -98,15 +98,15 @@ def free_index(
     return np.array([solved[:, 0] * scale - 1, error * scale])
 
 
-def strongest_in_tiles(crests: Crests, tile: tuple[int, int]) -> np.ndarray:
-    """Whether each crest is the strongest in its tile of so many rows and columns."""
+def strongest_in_tiles(crests: Crests, tile: tuple[int, int], chosen: np.ndarray) -> np.ndarray:
+    """Whether each chosen crest is the strongest of them in its tile of rows and columns."""
     row, column = (nodes // size for nodes, size in zip(crests.nodes, tile, strict=True))
-    number = row.astype(np.intp) * (column.max(initial=0) + 1) + column
-    best = np.zeros(number.max(initial=0) + 1)
-    np.maximum.at(best, number, crests.value)
+    number = (row.astype(np.intp) * (column.max(initial=0) + 1) + column)[chosen]
+    best, value = np.zeros(number.max(initial=0) + 1), crests.value[chosen]
+    np.maximum.at(best, number, value)
     # Along an endless body, several crests of one tile may be equal.
-    tied = np.flatnonzero(crests.value == best[number])
-    is_strongest = np.zeros(len(crests), bool)
+    tied = np.flatnonzero(value == best[number])
+    is_strongest = np.zeros(chosen.size, bool)
     is_strongest[tied[np.unique(number[tied], return_index=True)[1]]] = True
     return is_strongest
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.ridges import run_moments
 from ..._model.work import blocks, for_each
 from .picks import Picks
 from .shapes import PIPE, Shapes
@@ -38,18 +39,13 @@ class Segments:
         self.lengths = np.diff(self.starts, append=ridge.size)
 
     def mean(self, values: np.ndarray) -> np.ndarray:
-        """Of the values that are not NaN."""
-        valid = ~np.isnan(values)
-        if valid.all():
-            return np.add.reduceat(values, self.starts) / self.lengths
-        sums = np.add.reduceat(np.where(valid, values, 0), self.starts)
-        counts = np.add.reduceat(valid, self.starts, dtype=np.intp)
-        return sums / np.where(counts, counts, np.nan)
+        return self.spread(values)[0]
 
-    def spread(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and the variance."""
-        mean = self.mean(values)
-        return mean, self.mean((values - self.each(mean.astype(values.dtype))) ** 2)
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """The mean and the variance of the values that are not NaN."""
+        moments = np.empty((2, self.starts.size))
+        run_moments(values, self.starts, moments)
+        return moments
 
     def each(self, values: np.ndarray) -> np.ndarray:
         """A value for each segment, repeated for its picks."""

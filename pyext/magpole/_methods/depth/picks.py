@@ -150,7 +150,7 @@ class Surfaces:
 
     def width_error(self, picks: Picks) -> np.ndarray:
         """The standard error that white noise gives each reading, as a share of the reading."""
-        return self._rough / 2 * picks.inflection**self._order / picks.crests.value
+        return self._rough / 2 * picks.inflection**self._order / picks.crests.value.astype("f4")
 
 
 def _layers(request: DepthRequest, *fields: np.ndarray) -> np.ndarray:

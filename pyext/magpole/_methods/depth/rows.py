@@ -34,20 +34,20 @@ class Rows:
         self, data: Grid | Profile, surfaces: Surfaces, picks: Picks, numbers: np.ndarray
     ) -> None:
         self._data, self._surfaces, self._picks = data, surfaces, picks
-        self._crests = picks.crests[numbers]
-        self._order, self._ridge = ridges.link(self._crests, surfaces.frame)
-        self._numbers = numbers[self._order]
+        order, self._ridge = ridges.link(picks.crests, surfaces.frame, numbers)
+        self._numbers = numbers[order]
         starts = np.unique(np.searchsorted(self._ridge, self._ridge[:: ridges.CRESTS_PER_TASK]))
         self._parts = [slice(*ends) for ends in pairwise([0, *starts[1:], numbers.size])]
 
     def columns(self, progress: Progress | None) -> Columns:
         """Depths are metres below the sensor."""
         if self._surfaces.request.method == "euler":
-            columns = self._in_windows(progress)
+            pieces = [self._in_windows(progress)]
         else:
             pieces = for_each(self._on_ridges, self._parts, progress)
-            joins = for_each(lambda name: np.concatenate([p[name] for p in pieces]), [*pieces[0]])
-            columns = dict(zip(pieces[0], joins, strict=True))
+        names = [*pieces[0]]
+        joins = for_each(lambda name: _joined([piece.pop(name) for piece in pieces]), names)
+        columns = dict(zip(names, joins, strict=True))
         is_unresolved = columns.pop("unresolved")
         if (share := np.count_nonzero(is_unresolved) / max(is_unresolved.size, 1)) > 0.5:
             warn(
@@ -71,7 +71,7 @@ class Rows:
         """Euler's equation is solved in one window each half window along the ridges."""
         surfaces = self._surfaces
         half = euler.half_window(surfaces.request.window, surfaces.frame)
-        is_middle = euler.strongest_in_tiles(self._crests, half)[self._order]
+        is_middle = euler.strongest_in_tiles(self._picks.crests, half, self._numbers)
 
         def middles(part: slice) -> tuple[Picks, Factors]:
             (picks, factors), chosen = self._weighed(part), np.flatnonzero(is_middle[part])
@@ -79,7 +79,7 @@ class Rows:
 
         pieces = for_each(middles, self._parts, stage(progress, 0, 0.6))
         picks, factors = joined([p[0] for p in pieces]), Factors.joined([p[1] for p in pieces])
-        depths = factors.by_euler(picks, surfaces, stage(progress, 0.6, 1))
+        depths = factors.by_euler(picks, surfaces, half, stage(progress, 0.6, 1))
         x, y = ridges.map_position(self._data, *picks.crests.nodes[::-1])
         return self._columns(picks, depths, {"window_x": x, "window_y": y})
 
@@ -115,3 +115,8 @@ class Rows:
             "flight_line": picks.striped,
             "unresolved": depth < UNRESOLVED * cell,
         }
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    """The work is done in single precision, but the table is in double."""
+    return np.concatenate(parts, dtype=float if parts[0].dtype.kind == "f" else None)

@@ -137,6 +137,7 @@ def source_depths(
 
     request = DepthRequest(method, families, index, window or 0)
     surfaces = Surfaces(request, spectrum, reduction, height, noise, stage(progress, 0, 0.5))
+    del spectrum  # The picks need its memory.
     picks = surfaces.picks(stage(progress, 0.5, 0.8))
     kept = (readings(method, picks) > 0) & noise.has_signal
     kept &= picks.crests.value >= threshold * ridges.strong(picks.crests.value[kept])

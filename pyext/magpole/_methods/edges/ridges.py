@@ -86,12 +86,14 @@ def find_crests(surface: np.ndarray, frame: Frame, noise: float, rows: slice) ->
     count = core.find_crests(
         surface, frame.dx, frame.dy, lowest, rows.start, rows.stop, marks, room
     )
-    crests = Crests(room[:, :count].copy())
-    return crests[_stand_out(surface, frame, crests, noise)]
+    return Crests(room)[_stand_out(surface, frame, Crests(room), count, noise)]
 
 
-def _stand_out(surface: np.ndarray, frame: Frame, crests: Crests, noise: float) -> np.ndarray:
-    prominent = np.empty(len(crests), np.uint8)
+def _stand_out(
+    surface: np.ndarray, frame: Frame, crests: Crests, count: int, noise: float
+) -> np.ndarray:
+    """For the first `count` of the crests."""
+    prominent = np.empty(count, np.uint8)
     widths.stand_out(surface, frame.dx, frame.dy, crests.parts, PROMINENT * noise, prominent)
     return prominent.view(bool)
 
@@ -104,7 +106,8 @@ def on_stripes(
     if noise.stripes:
         x, y = noise.along
         parallel = np.abs(x * crests.normal[0] + y * crests.normal[1]) < PARALLEL
-        striped[parallel] = ~_stand_out(surface, frame, crests[parallel], noise.stripes)
+        some = crests[parallel]
+        striped[parallel] = ~_stand_out(surface, frame, some, len(some), noise.stripes)
     return striped
 
 
@@ -141,21 +144,25 @@ def side_lobes(surface: np.ndarray, frame: Frame, crests: Crests) -> np.ndarray:
     return found.view(bool)
 
 
-def link(crests: Crests, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+def link(
+    crests: Crests, frame: Frame, chosen: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """The crests' numbers in order along their lines, and the line of each in that order.
 
-    The crests must be in the order of their rows, as they are found.
+    The crests must be in the order of their rows, as they are found. If only some are `chosen`,
+    the numbers count among those.
     """
-    count, row = len(crests), crests.nodes[0]
+    numbers = np.arange(len(crests)) if chosen is None else chosen
+    count, row = numbers.size, (crests.row + 0.5).astype(np.intc)[numbers]
     neighbours = np.empty((count, 2), np.intc)
 
     def find(part: slice) -> None:
         # Links reach two rows, so only the crests of a few more rows need a raster.
         south, north = int(row[part.start]) - 2, int(row[part.stop - 1]) + 3
         around = within(row, south, north)
-        near, first = Crests(crests.parts[:, around].copy()), around.start
-        near.row[:] -= south
-        index = near.index((north - south, int(near.column.max()) + 2))
+        near, first = crests[numbers[around]], around.start
+        near.parts[:2] += [[2], [-south]]
+        index = near.index((north - south, int(near.column.max()) + 4))
         found = np.empty((len(near), 2), np.intc)
         own = slice(part.start - first, part.stop - first)
         core.find_neighbours(near.parts, index, frame.dx, frame.dy, own.start, own.stop, found)
@@ -189,10 +196,10 @@ def nearest_across(crests: Crests, others: Crests, frame: Frame, reach: float) -
 
 def _runs_of_rows(row: np.ndarray, crests: Crests) -> list[slice]:
     """Runs of the crests' rows, which are in order, that each cover a limited area."""
-    if not len(crests):
+    if not row.size:
         return []
     block = row // max(4 * NODES_PER_TASK // int(crests.column.max() + 1), 1)
-    ends = [0, *(np.flatnonzero(np.diff(block)) + 1).tolist(), len(crests)]
+    ends = [0, *(np.flatnonzero(np.diff(block)) + 1).tolist(), row.size]
     return [slice(start, stop) for start, stop in pairwise(ends)]
 
 
