@@ -101,7 +101,7 @@ def added_stripes() -> None:
     """Stripes of a twentieth of the grid's spread, and a dyke of twenty times the stripes."""
     for name, azimuth in (("bhn_tmi_250m.grd", 90), ("osborne.nc", 0), ("brtpgrd.gxf", 35)):
         grid = replace(mp.read(DATA / "surveys" / name), crs=None)
-        for kind in ("heading", "random", "drifting"):
+        for kind in ("heading", "uneven", "random", "drifting"):
             added = stripes(grid, azimuth, 4 * grid.dx, kind, seed=10) + 0 * grid.values
             _stripe_errors(f"{name}, {kind}", grid, azimuth, added * np.nanstd(grid.values) / 20)
 

@@ -92,14 +92,15 @@ def across_lines(grid: mp.Grid, azimuth: float) -> np.ndarray:
 def stripes(grid: mp.Grid, azimuth: float, spacing: float, kind: str, seed: int = 0) -> np.ndarray:
     """Errors of 1 nT RMS, by their kind.
 
-    "heading" errors alternate from line to line, "random" ones are independent, and "drifting"
-    ones are independent and also change along each line, over about 50 spacings.
+    "heading" errors alternate from line to line, and "uneven" ones do so with sizes that vary by a
+    quarter. "random" ones are independent, and "drifting" ones are independent and also change
+    along each line, over about 50 spacings.
     """
     line, along = (across_lines(grid, azimuth + turn) / spacing for turn in (0, 90))
     shape = int(line.max()) + 2, int(along.max() / 50) + 2
     errors = np.random.default_rng(seed).standard_normal(shape)
-    if kind == "heading":
-        errors[:] = (-1) ** np.arange(shape[0])[:, None]
+    if kind in ("heading", "uneven"):
+        errors = (-1) ** np.arange(shape[0])[:, None] + errors * (kind == "uneven") / 4
     places = [line, along / 50 * (kind == "drifting")]
     values = ndimage.map_coordinates(errors, places, order=3, mode="mirror")
     return values / values.std()

@@ -117,6 +117,14 @@ def test_a_real_pattern_of_induced_rock_is_not_called_remanent():
     assert (solved.angle_from_field <= solved.uncertainty).mean() >= 0.8
 
 
+def test_a_window_on_a_belt_that_no_body_fits_has_a_wide_cone():
+    grid, field = mp.read(real_file("surveys/mag.grd")), mp.Field(-66.6, 8.3)
+    grid = made_induced(grid, field, 2.5 * grid.dx, 12 * grid.dx)
+    found = mp.magnetization_direction(grid, field, (*grid.position(25, 218), 20 * grid.dx))
+    assert found.quality < 0.4
+    assert 45 < found.angle_from_field < found.uncertainty
+
+
 def test_an_induced_body_that_fills_the_grid_is_one_source():
     (row,) = mp.scan(
         mp.read(real_file("surveys/tkc_induced.nc")), mp.Field(83.8, 25.4)

@@ -17,7 +17,7 @@ from ..._model.history import Entry
 from ..._model.work import Progress, for_each, stage
 from .components import Symmetry
 from .consensus import consensus
-from .main_source import main_source, warnings_about
+from .main_source import DOUBTFUL_FIT, main_source, warnings_about
 from .methods import METHODS, Estimate, Method, Variants
 from .remanence import Remanence, from_ratio, from_susceptibility
 from .source import Source
@@ -176,7 +176,10 @@ def magnetization_direction(
         source, estimates = survey.sources[start], {}
         area = start.limit or replace(source.window, half_width=WIDER * source.window.half_width)
         if method in ("auto", "all"):
-            estimates["auto"], source = consensus(survey, start, is_thorough=True)
+            auto, source = consensus(survey, start, is_thorough=True)
+            # Where scan would hardly list the body, all the estimates may be wrong together.
+            doubt = max(DOUBTFUL_FIT / (source.quality + 1e-9), 1) ** 2
+            estimates["auto"] = replace(auto, uncertainty=min(doubt * auto.uncertainty, 180.0))
         if wanted := [name for name in METHODS[1:] if method in (name, "all")]:
             variants = Variants(area, survey.grid.values[area.nodes], survey.ground, axis)
             found = for_each(
