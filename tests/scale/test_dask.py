@@ -1,3 +1,4 @@
+import importlib
 import os
 import signal
 from pathlib import Path
@@ -9,6 +10,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import magpole as mp
+from magpole._model.blockwise.cluster import connected
 from scale.rough import assert_same, survey
 
 FIELD = mp.Field(-55, 10, 50_000)
@@ -118,6 +120,18 @@ def test_the_command_and_a_recipe_run_on_a_cluster(magpole, cluster):
     assert cluster.cluster.scheduler.n_tasks > before
     assert_same(mp.read("out.tif").values, truth)
     assert not list(Path().glob("*scratch*"))
+
+
+def test_a_cluster_that_lacks_our_code_is_named(cluster):
+    class Unknown:
+        def __reduce__(self):
+            return importlib.import_module, ("magpole._of_another_release",)
+
+    with (
+        connected(cluster.scheduler.address) as (for_each, _),
+        pytest.raises(mp.MagpoleError, match="install the same version"),
+    ):
+        for_each(repr, [Unknown()])
 
 
 def test_a_worker_killed_mid_run_costs_only_time(cluster, tmp_path):

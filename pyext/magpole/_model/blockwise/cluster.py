@@ -58,6 +58,14 @@ def _for_each(
                 progress(len(results) / len(futures))
     except KilledWorker as error:
         raise MagpoleError(f"one task killed several workers; lower {option('memory')}") from error
+    except RuntimeError as error:
+        # Dask has no class for a task that its scheduler cannot unpickle.
+        if "deserialization" not in str(error):
+            raise
+        raise MagpoleError(
+            "the cluster cannot load the work: install the same version of magpole on its "
+            "scheduler and its workers"
+        ) from error
     except CancelledError as error:
         raise MagpoleError("the cluster's scheduler was lost or cancelled the work") from error
     return [results[future.key] for future in futures]
