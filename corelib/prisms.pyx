@@ -3,10 +3,12 @@
 A prism is a row of x, y, the logarithms of top, width, length and thickness, the strike in
 radians, and the logarithm of its share of the moment. The field is Bhattacharyya's (1964). Its
 sums of angles and logarithms over the corners are taken as products, so that a point costs five
-calls of the maths library and not 48.
+such functions and not 48. The C library's would not run as vectors, so they are series here.
 """
 
-from libc.math cimport M_PI, atan2, cos, exp, fabs, log, sin
+from libc.math cimport M_LN2, M_PI, cos, exp, fabs, sin
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from common cimport sqrt, wide_void
 
@@ -97,15 +99,53 @@ cdef wide_void find_tensor(
     for n in range(count):
         at.uu[n] = angle(turns[0][n], turns[1][n], fabs(at.across[n]) < p.width / 2)
         at.vv[n] = angle(turns[2][n], turns[3][n], fabs(at.along[n]) < p.length / 2)
-        at.uv[n] = log(products[1][0][n] / products[0][0][n])
-        at.uw[n] = log(products[1][1][n] / products[0][1][n])
-        at.vw[n] = log(products[1][2][n] / products[0][2][n])
+    for n in range(count):
+        at.uv[n] = logarithm(products[1][0][n] / products[0][0][n])
+        at.uw[n] = logarithm(products[1][1][n] / products[0][1][n])
+        at.vw[n] = logarithm(products[1][2][n] / products[0][2][n])
+
+
+cdef inline double odd_series(double t, double square) noexcept nogil:
+    """atanh(t) for a square of t², or atan(t) for -t². It is exact for |t| up to 0.2."""
+    cdef double total = 0
+    cdef int term
+    for term in range(10, -1, -1):
+        total = total * square + 1.0 / (2 * term + 1)
+    return t * total
+
+
+cdef inline double logarithm(double value) noexcept nogil:
+    """Of a positive number, which is 2^n times a factor between 0.707 and 1.414."""
+    cdef uint64_t bits, n
+    cdef double power, factor
+    memcpy(&bits, &value, 8)
+    n = (bits + 0x00095F619980C433ULL) >> 52
+    bits -= (n - 1023) << 52
+    memcpy(&factor, &bits, 8)
+    # With these bits, a double is 2^52 + n; a conversion would not run as a vector.
+    n |= 0x4330000000000000ULL
+    memcpy(&power, &n, 8)
+    factor = (factor - 1) / (factor + 1)
+    return (power - 4503599627371519.0) * M_LN2 + 2 * odd_series(factor, factor * factor)
+
+
+cdef inline double phase(double re, double im) noexcept nogil:
+    """atan2(im, re), from the nearest of the tangents of 0, 22.5° and 45°."""
+    cdef double low = min(fabs(re), fabs(im)), high = max(fabs(re), fabs(im))
+    cdef double tangent = 0.41421356237309503 if low > 0.1989 * high else 0
+    cdef double turn = M_PI / 8 if low > 0.1989 * high else 0
+    tangent, turn = 1 if low > 0.668 * high else tangent, M_PI / 4 if low > 0.668 * high else turn
+    tangent = (low - tangent * high) / (high + tangent * low + 1e-300)
+    turn += odd_series(tangent, -tangent * tangent)
+    turn = M_PI / 2 - turn if fabs(im) > fabs(re) else turn
+    turn = M_PI - turn if re < 0 else turn
+    return -turn if im < 0 else turn
 
 
 cdef inline double angle(double re, double im, bint between_faces) noexcept nogil:
     """Between two faces their solid angles sum to between -2π and 0; outside, to within ±π."""
-    cdef double value = -atan2(im, re)
-    return value - 2 * M_PI if between_faces and value > 1e-6 else value
+    cdef double value = -phase(re, im)
+    return value - 2 * M_PI if between_faces & (value > 1e-6) else value
 
 
 cdef inline double coupling(

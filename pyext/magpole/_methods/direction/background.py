@@ -78,7 +78,9 @@ class Background:
         level = density(log_k, azimuth, np.ones(SECTORS))
         flattening = ((1 - white / level) / np.sqrt(level) * (log_k > bands[0])).astype(np.float32)
         flattening /= flattening.max() or 1
-        angular = np.array([power(flattening * np.cos(azimuth - float(a)) ** 8) for a in sectors])
+        angular = np.array(
+            [power(flattening * abs(np.cos(azimuth - float(a))) ** 8) for a in sectors]
+        )
         shape = tuple(fft.next_fast_len(min(2 * size, MAX_LAGS), True) for size in values.shape)
         log_k, azimuth = waves(shape)
         k, powers = 2 * math.pi * np.exp(log_k), density(log_k, azimuth, angular)
@@ -93,11 +95,10 @@ class Background:
     def covariance(self, rows: np.ndarray, columns: np.ndarray, height: float) -> np.ndarray:
         """Between the nodes with these indices, at a height above the sensor, in nT²."""
         by_lag = self._by_lag(height)
-        lags = (
-            (nodes[:, None] - nodes) % size
-            for nodes, size in zip((rows, columns), by_lag.shape, strict=True)
-        )
-        return by_lag[tuple(lags)]
+        (ys, row), (xs, column) = (np.unique(each, return_inverse=True) for each in (rows, columns))
+        first = (ys[:, None] - ys) % by_lag.shape[0] * by_lag.shape[1]
+        then = (xs[:, None] - xs) % by_lag.shape[1]
+        return by_lag.take(first[row].take(row, axis=1) + then[column].take(column, axis=1))
 
     def copies(
         self, rows: np.ndarray, columns: np.ndarray, height: float = 0, most: int = MAX_COPIES

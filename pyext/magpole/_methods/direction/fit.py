@@ -182,10 +182,9 @@ class BodyFit:
         columns, whitening = self._columns[used], self.problem.whitening
         parts = self.samples.derivatives(body.prisms[used], body.direction)
         parts[used > 0, :2] = parts[used > 0, 3:5] = parts[used > 0, 6] = 0
-        parts *= body.moments[used, None, None]
         # A column keeps its length, so the part of its change that is along it does not count.
-        along = np.einsum("cpn,cn->cp", parts, columns @ whitening.T)
-        rows = (parts.sum(axis=0) @ whitening).T - columns.T @ along
+        along = body.moments[used, None] * (parts @ (columns @ whitening.T)[..., None])[..., 0]
+        rows = (np.tensordot(body.moments[used], parts, 1) @ whitening).T - columns.T @ along
         taken = np.zeros((self._amounts.size, 10))
         taken[used] = np.linalg.solve(self._normal[used][:, used], columns @ rows)
         prior = self.problem.prior[0]
