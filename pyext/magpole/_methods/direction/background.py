@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._model.field import Direction
 from ..._model.grid import Grid
+from ..._model.work import for_each
 from ..._spectrum.noise import noise_level
 from ..._spectrum.response import continuation
 from ..._spectrum.spectrum import prepare
@@ -61,8 +62,11 @@ class Background:
         extent = max(values.shape[0] * frame.dy, values.shape[1] * frame.dx)
         highest = -math.log(2 * max(frame.dx, frame.dy))
         bands = np.arange(highest, min(-math.log(extent), highest - width), -width)[::-1]
-        gains = (np.exp(-np.minimum(((log_k - float(at)) / width) ** 2, 30)) for at in bands)
-        radial = np.log([power(gain) for gain in gains])
+
+        def in_band(middle: float) -> float:
+            return power(np.exp(-np.minimum(((log_k - middle) / width) ** 2, 30)))
+
+        radial = np.log(for_each(in_band, bands.tolist()))
         # The weakest band's power is taken to be the same in all directions.
         white = math.exp(radial.min())
         sectors, (x, y, down) = np.arange(SECTORS) * math.pi / SECTORS, frame.vector(field)
@@ -78,12 +82,11 @@ class Background:
         level = density(log_k, azimuth, np.ones(SECTORS))
         flattening = ((1 - white / level) / np.sqrt(level) * (log_k > bands[0])).astype(np.float32)
         flattening /= flattening.max() or 1
-        angular = np.array(
-            [power(flattening * abs(np.cos(azimuth - float(a))) ** 8) for a in sectors]
-        )
+        turns = sectors.tolist()
+        angular = for_each(lambda a: power(flattening * abs(np.cos(azimuth - a)) ** 8), turns)
         shape = tuple(fft.next_fast_len(min(2 * size, MAX_LAGS), True) for size in values.shape)
         log_k, azimuth = waves(shape)
-        k, powers = 2 * math.pi * np.exp(log_k), density(log_k, azimuth, angular)
+        k, powers = 2 * math.pi * np.exp(log_k), density(log_k, azimuth, np.array(angular))
         self._by_lag = cache(lambda height: fft.irfft2(powers * np.exp(-2 * height * k), shape))
         # The spectrum has been transformed above, so several threads may filter it at once.
         self._field = cache(
