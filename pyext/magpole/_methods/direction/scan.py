@@ -146,7 +146,7 @@ def _table(
     starts = [
         start
         for start, source in survey.sources.items()
-        if source.stands_out(prominence)
+        if source.is_worth_a_row(prominence)
         and source.amplitude > least
         and survey.is_distinct(start, source)
     ]

@@ -73,6 +73,10 @@ class Source:
     def stands_out(self, prominence: float = PROMINENCE) -> bool:
         return self.signal > MIN_SIGNAL * prominence**2
 
+    def is_worth_a_row(self, prominence: float) -> bool:
+        """Against the survey's usual ground, since a ragged anomaly lowers its own weights."""
+        return self.stands_out(prominence * min(float(np.median(self.fit.problem.weights)), 1))
+
     @cached_property
     def quality(self) -> float:
         return self.quality_over(self.shape)
