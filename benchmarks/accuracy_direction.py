@@ -120,11 +120,12 @@ def scans() -> pd.DataFrame:
 
 def induced() -> pd.DataFrame:
     rows = []
-    for grid, field in surveys(SURVEYS | MORE_SURVEYS):
-        table = mp.scan(made_induced(grid, field, 2.5 * grid.dx, 12 * grid.dx), field)
-        held = (table.angle_from_field <= table.uncertainty).sum()
-        rows.append({"rows": len(table), **table.attrs["findings"], "held": held})
-    return pd.DataFrame(rows)
+    for number, (grid, own) in enumerate(surveys(SURVEYS | MORE_SURVEYS)):
+        for top, base, field in ((2.5, 12, own), (1.25, 7, field_of(FIRST_SEED + number))):
+            table = mp.scan(made_induced(grid, field, top * grid.dx, base * grid.dx), field)
+            held = (table.angle_from_field <= table.uncertainty).sum()
+            rows.append({"top": top, "rows": len(table), **table.attrs["findings"], "held": held})
+    return pd.DataFrame(rows).groupby("top").sum()
 
 
 def swarms() -> pd.DataFrame:

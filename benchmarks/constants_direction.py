@@ -20,9 +20,9 @@ from scipy.optimize import minimize
 
 import magpole as mp
 from accuracy_direction import SPANS, field_of, nearest, rough, scored, summary, surveys
-from geology import intrusive_field
+from geology import intrusive_field, made_induced
 from magpole._methods import direction
-from magpole._methods.direction import consensus, main_source, methods, source, verdict
+from magpole._methods.direction import consensus, main_source, methods, scan, source, verdict
 from magpole._methods.direction.body import angle
 from random_bodies import error, lone_body, planted, swarm
 
@@ -67,6 +67,7 @@ def calibrated() -> pd.DataFrame:
         "source.MIN_SIGNAL, above": (source.MIN_SIGNAL, max(signals)),
         "verdict.USUAL_EVIDENCE": (verdict.USUAL_EVIDENCE, np.quantile(evidence, 2 / 3)),
         "verdict.MIN_EVIDENCE, above": (verdict.MIN_EVIDENCE, max(evidence)),
+        "verdict.HOLE_EVIDENCE, above": (verdict.HOLE_EVIDENCE, _evidence_of_holes()),
     }
     errors = []
     for grid, field, own, _ in map(lone_body, range(21)):
@@ -76,6 +77,19 @@ def calibrated() -> pd.DataFrame:
     for name, value in methods.SHAPE_ERRORS.items():
         rows[f"methods.SHAPE_ERRORS, {name}"] = value, measured[name]
     return pd.DataFrame(rows, ["value", "measured"]).T
+
+
+def _evidence_of_holes() -> float:
+    """The greatest among the bodies that seem reversed, in real patterns of induced rock."""
+    found = []
+    for grid, field in surveys():
+        with mock.patch.object(scan, "verdict", wraps=scan.verdict) as judged:
+            mp.scan(made_induced(grid, field, 1.5 * grid.dx, 8 * grid.dx), field)
+        for body, own, *_ in (call.args for call in judged.call_args_list):
+            if error(own, field) > 135:
+                vector = np.array(body.site.frame.vector(own))
+                found.append(verdict.evidence(body, vector) * body.quality**2)
+    return max(found, default=np.nan)
 
 
 def _other_cases() -> list[tuple[consensus.Estimates, mp.Direction]]:

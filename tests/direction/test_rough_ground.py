@@ -117,6 +117,24 @@ def test_a_real_pattern_of_induced_rock_is_not_called_remanent():
     assert (solved.angle_from_field <= solved.uncertainty).mean() >= 0.8
 
 
+def test_holes_in_a_real_pattern_of_shallow_induced_rock_are_not_called_remanent():
+    field = mp.Field(-34, 5)
+    grid = mp.read(real_file("surveys/bhn_tmi_250m.grd"))
+    grid = made_induced(grid, field, 1.5 * grid.dx, 8 * grid.dx)
+    table = mp.scan(replace(grid, values=grid.values[:100, 80:180]), field)
+    assert (table.angle_from_field > 140).any()
+    assert not table.remanent.any()
+
+
+def test_the_strongest_anomalies_get_rows_however_ragged():
+    field = mp.Field(-66.8, 8.3)
+    grid = mp.read(real_file("surveys/bhn_tmi_250m.grd"))
+    grid = made_induced(grid, field, 2.5 * grid.dx, 12 * grid.dx)
+    first = mp.scan(grid, field).head(3)
+    column, row = grid.index(first.x, first.y)
+    assert np.hypot(column - 222, row - 280).min() < 15  # the norite's pattern
+
+
 def test_a_window_on_a_belt_that_no_body_fits_has_a_wide_cone():
     grid, field = mp.read(real_file("surveys/mag.grd")), mp.Field(-66.6, 8.3)
     grid = made_induced(grid, field, 2.5 * grid.dx, 12 * grid.dx)

@@ -19,7 +19,8 @@ FAR, MIN_ANGLE = 1.5, 5.0
 # The inversion leans toward the field by about this many degrees.
 INVERSION_BIAS = 15.0
 # Induced bodies give less evidence than the first two times in three, and nearly never the second.
-USUAL_EVIDENCE, MIN_EVIDENCE = 1.5, 4.0
+# Holes in the rock of real surveys, made induced, nearly never give the third.
+USUAL_EVIDENCE, MIN_EVIDENCE, HOLE_EVIDENCE = 1.5, 4.0, 10.0
 
 
 def verdict(
@@ -36,12 +37,16 @@ def verdict(
     apart = float(angle(vector, source.site.field))
     if apart <= uncertainty + MIN_ANGLE or (against := evidence(source, vector)) < USUAL_EVIDENCE:
         return INDUCED, max(uncertainty, math.ceil(10 * apart) / 10)
-    is_far = apart > FAR * uncertainty + MIN_ANGLE
+    reach = FAR * uncertainty + MIN_ANGLE
+    # A hole in magnetic rock seems magnetized against the field.
+    least = HOLE_EVIDENCE if 180 - apart < reach else MIN_EVIDENCE
+    # What the body leaves unexplained may be a shape that the rival's cells cannot take either.
+    is_remanent = apart > reach and against * source.quality**2 > least
     if inverted is not None:
-        is_far &= bool(
+        is_remanent &= bool(
             angle(inverted, vector) < angle(inverted, source.site.field) + INVERSION_BIAS
         )
-    return REMANENT if is_far and against > MIN_EVIDENCE else UNKNOWN, uncertainty
+    return REMANENT if is_remanent else UNKNOWN, uncertainty
 
 
 def evidence(source: Source, direction: np.ndarray) -> float:
