@@ -277,3 +277,11 @@ def test_black_hill_from_the_command(magpole, tmp_path):
     # The grid was continued up 250 m, so nothing lies nearer than that.
     assert (table["depth"][table["quality"] >= 0.5] > 250).mean() > 0.99
     assert table["depth"].median() < 700
+
+
+def test_the_narrower_padding_of_a_large_grid_keeps_depths_true_near_its_edge():
+    x = 20.0 * np.arange(1400)
+    # A contact 200 m down and 800 m from the edge, under a regional that the plane cannot remove.
+    line = 100 * np.arctan((x - 800) / 200) + 200 * np.sin(x / 9000)
+    table = mp.source_depths(mp.Grid(np.tile(line, (1400, 1)), dx=20, dy=20))
+    assert table.query("x < 1000")["depth"].median() == pytest.approx(200, rel=0.03)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -32,6 +33,8 @@ FAMILIES = {
     "auto": (CONTACT, DYKE, CYLINDER, PIPE, SPHERE),
 }
 WINDOW_CELLS = 10
+# Gradients feel only what lies near, so on a large grid the default padding is cut to this.
+PAD_CELLS = 256
 # Continuation subdues noise, but brings in neighbours and a body's bottom. Inflections are the
 # most sensitive to the first and the least to the second; other methods take this share of theirs.
 SMOOTHING = 0.7
@@ -121,7 +124,7 @@ def source_depths(
         sources = source_vectors(frame_of(grid, field), field, magnetization)
         reduction = stable_response(spectrum, sources)[0]
     else:
-        spectrum, reduction = prepare(grid, prep), IDENTITY
+        spectrum, reduction = prepare(grid, _for_gradients(grid, prep or Prep())), IDENTITY
     frame, noise, index = spectrum.frame, noise_of(grid), structural_index
     if index is None and model != "auto" and (method == "inflection" or continuation == 0):
         index = float(STRUCTURAL_INDEX[families[0]])
@@ -152,6 +155,12 @@ def source_depths(
     if progress:
         progress(1)
     return table
+
+
+def _for_gradients(data: Grid | Profile, prep: Prep) -> Prep:
+    if isinstance(data, Profile) or prep.pad != Prep().pad:
+        return prep
+    return replace(prep, pad=min(prep.pad, PAD_CELLS / min(data.shape)))
 
 
 def _checked_families(method: str, model: str, structural_index: float | None) -> tuple[int, ...]:
