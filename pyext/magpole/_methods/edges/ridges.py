@@ -153,7 +153,7 @@ def link(
     the numbers count among those.
     """
     numbers = np.arange(len(crests)) if chosen is None else chosen
-    count, row = numbers.size, (crests.row + 0.5).astype(np.intc)[numbers]
+    count, row = numbers.size, crests.nodes[0][numbers]
     neighbours = np.empty((count, 2), np.intc)
 
     def find(part: slice) -> None:
