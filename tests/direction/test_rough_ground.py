@@ -114,7 +114,7 @@ def test_a_real_pattern_of_induced_rock_is_not_called_remanent():
     solved = mp.scan(grid, FIELD).dropna(subset="inclination")
     assert len(solved) > solved.remanent.sum() == 0
     # The true direction is the field's.
-    assert (solved.angle_from_field <= solved.uncertainty).mean() >= 0.8
+    assert (solved.angle_from_field <= solved.uncertainty).all()
 
 
 def test_holes_in_a_real_pattern_of_shallow_induced_rock_are_not_called_remanent():
@@ -123,7 +123,7 @@ def test_holes_in_a_real_pattern_of_shallow_induced_rock_are_not_called_remanent
     grid = made_induced(grid, field, 1.5 * grid.dx, 8 * grid.dx)
     table = mp.scan(replace(grid, values=grid.values[:100, 80:180]), field)
     assert (table.angle_from_field > 140).any()
-    assert not table.remanent.any()
+    assert not (table.remanent | (table.angle_from_field > table.uncertainty)).any()
 
 
 def test_the_strongest_anomalies_get_rows_however_ragged():

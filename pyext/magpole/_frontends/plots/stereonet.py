@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..._model.field import Direction
+from ..._model.field import LARGEST_UNCERTAINTY, Direction
 
 if TYPE_CHECKING:
     import pandas as pd
 
 REMANENT, INDUCED = "#b2182b", "#303030"
-# More cones than this would hide the points.
+# More cones than this would hide the points, and so would very wide ones.
 MAX_CONES = 60
 
 
@@ -28,7 +28,8 @@ def draw_stereonet(axes: Axes, table: pd.DataFrame, field: Direction | None = No
     ):
         rows = solved[solved["remanent"] == remanent]
         if len(rows):
-            cones = rows["uncertainty"] if len(solved) <= MAX_CONES else ()
+            cones = rows["uncertainty"].where(rows["uncertainty"] <= LARGEST_UNCERTAINTY)
+            cones = cones if len(solved) <= MAX_CONES else ()
             draw_directions(axes, rows["inclination"], rows["declination"], cones, colour, label)
     add_legend(axes)
 

@@ -25,8 +25,6 @@ CONTOUR = 0.6
 # Picks in one place are one body if their sizes are within this factor. A peak inside a unit is a
 # part of it, unless it is this many times as strong.
 LIKE_SIZE, CORE = 2.5, 6.0
-# A unit under a peak with this many times its area is only one arm of that body.
-ARM = 1.7
 # Bodies weaker than this share of the strongest are not looked at.
 DYNAMIC_RANGE = 1e-3
 
@@ -131,7 +129,6 @@ def _described(
 def merged(units: list[Pick], peaks: list[Pick]) -> list[Pick]:
     """Both kinds, strongest first, without those that are a part of a larger one."""
     kept: list[Pick] = []
-    units = [unit for unit in units if not any(_is_arm(unit, peak) for peak in peaks)]
     for pick in sorted(units, key=lambda unit: -unit.shape.width * unit.shape.length) + peaks:
         hosts = [number for number, host in enumerate(kept) if _holds(host, pick)]
         if not hosts:
@@ -142,15 +139,6 @@ def merged(units: list[Pick], peaks: list[Pick]) -> list[Pick]:
             )
     least = DYNAMIC_RANGE * max((pick.amplitude for pick in kept), default=0)
     return sorted((p for p in kept if p.amplitude > least), key=lambda pick: -pick.amplitude)
-
-
-def _is_arm(unit: Pick, peak: Pick) -> bool:
-    """True if the unit is only a part of a wider and stronger anomaly."""
-    own, other = unit.shape, peak.shape
-    is_wider = other.width * other.length > ARM * own.width * own.length
-    return bool(
-        is_wider and peak.amplitude > unit.amplitude and other.distance(own.x, own.y) < other.top
-    )
 
 
 def _holds(host: Pick, part: Pick) -> bool:

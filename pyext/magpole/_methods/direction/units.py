@@ -26,11 +26,11 @@ from .picks import DYNAMIC_RANGE, Pick, find_peaks, merged, outline
 # Outlines need neither the best base nor full convergence, nor more cells than this to the top.
 WEIGHTS, ROUNDS, MAX_CELLS = replace(VECTOR, thicknesses=(6,)), 12, 5.0
 # A unit grows down through these shares of its peak, at most this many tops from the peak, and over
-# nodes within the first of these degrees of its mean direction. The second parts touching bodies.
-LEVELS, REACH, WIDE_CONE, NARROW_CONE = 0.6 * 0.7 ** np.arange(9), 80, 50.0, 22.0
-# One of two such bodies has this share of their area, and lies this share of their size aside.
-# Their contact is shorter than the last share of its size.
-END_SHARE, END_OFFSET, NECK = 0.25, 0.22, 0.75
+# nodes within these degrees of its mean direction.
+LEVELS, REACH, CONE = 0.6 * 0.7 ** np.arange(9), 80, 50.0
+# Two bodies touch where a neck has under the first share of the narrower one's width, and that has
+# the second share of the other's. Rock under the third share of their strength does not count.
+NECK, MIN_LOBE, HALO = 0.8, 0.4, 0.3
 # It has a sharp edge at a level if it fills this share of its ellipse, grows by no more than this
 # factor at the next level, and changes by this share of its strength over one top at its rim.
 SOLID, STABLE, SHARP = 0.85, 1.3, 0.3
@@ -143,31 +143,10 @@ class _Rock:
 def _grown(
     vectors: np.ndarray, strength: np.ndarray, edges: np.ndarray, seed: tuple[int, ...]
 ) -> tuple[np.ndarray, bool]:
-    """The largest patch around a peak that has a sharp edge; if none has, the smallest."""
-    from scipy import ndimage
+    """The largest patch around a peak that has a sharp edge; if none has, the smallest.
 
-    patches = _patches(vectors, strength, edges, seed, WIDE_CONE)
-    sharp = _sharp(patches, strength, edges)
-    if not sharp:
-        return patches[0], False
-    # One end of the largest, joined to the rest only by a neck, is one of two bodies that touch.
-    whole, nodes = sharp[-1], np.argwhere(sharp[-1])
-    sharp += _sharp(_patches(vectors, strength, edges, seed, NARROW_CONE), strength, edges)
-    for part in sorted(sharp, key=lambda patch: -patch.sum()):
-        offset = np.linalg.norm(np.argwhere(part).mean(axis=0) - nodes.mean(axis=0))
-        if part.sum() > len(nodes) * END_SHARE and offset > math.sqrt(len(nodes)) * END_OFFSET:
-            contact = (
-                ndimage.binary_dilation(part) & ~part & ndimage.binary_erosion(whole, iterations=2)
-            )
-            if contact.sum() < NECK * math.sqrt(part.sum()):
-                return part, True
-    return max(sharp, key=np.sum), True
-
-
-def _patches(
-    vectors: np.ndarray, strength: np.ndarray, edges: np.ndarray, seed: tuple[int, ...], cone: float
-) -> list[np.ndarray]:
-    """At each level, the nodes that join the peak and are within `turn` degrees of their mean."""
+    At each level, a patch holds the nodes that join the peak and have about its mean direction.
+    """
     from scipy import ndimage
 
     inside = np.zeros(strength.shape, bool)
@@ -176,25 +155,46 @@ def _patches(
     for level in LEVELS:
         mean = vectors[:, inside].sum(axis=1)
         along = np.tensordot(mean / np.linalg.norm(mean), vectors, 1)
-        is_like = along > math.cos(math.radians(cone)) * strength
+        is_like = along > math.cos(math.radians(CONE)) * strength
         labels = ndimage.label(inside | ((strength > level * strength[seed]) & is_like))[0]
         patches.append(inside := labels == labels[seed])
         if np.isnan(edges[inside]).any() or inside.sum() > inside[1:-1, 1:-1].sum():
             break
-    return patches
+    for wider, patch in pairwise(reversed(patches)):
+        if wider.sum() <= STABLE * patch.sum():
+            box = ndimage.find_objects(wider.view(np.int8))[0]
+            within = tuple(at - side.start for at, side in zip(seed, box, strict=True))
+            part = _lobe(patch[box], strength[box], within)
+            if _is_sharp(part, strength[box], edges[box]):
+                patch[box] = part
+                return patch, True
+    return patches[0], False
 
 
-def _sharp(patches: list[np.ndarray], strength: np.ndarray, edges: np.ndarray) -> list[np.ndarray]:
+def _lobe(patch: np.ndarray, strength: np.ndarray, seed: tuple[int, ...]) -> np.ndarray:
+    """The part of a patch that no neck divides from the seed."""
     from scipy import ndimage
 
-    found = []
-    for patch in (
-        patch for patch, wider in pairwise(patches) if wider.sum() <= STABLE * patch.sum()
-    ):
-        box = ndimage.find_objects(patch.view(np.int8))[0]
-        whole = ndimage.binary_fill_holes(patch[box])
-        nodes, rim = np.argwhere(whole), whole & ~ndimage.binary_erosion(whole)
-        ellipse = 4 * math.pi * math.sqrt(np.linalg.det(np.cov(nodes.T, ddof=0) + np.eye(2) / 12))
-        is_sharp = np.median(edges[box][rim]) > SHARP * np.median(strength[patch])
-        found += [patch] * bool(is_sharp and len(nodes) > SOLID * ellipse)
-    return found
+    usual = np.average(strength[patch], weights=strength[patch])
+    core = ndimage.binary_fill_holes(patch & (strength > HALO * usual))
+    radii = ndimage.distance_transform_edt(np.pad(core, 1))[1:-1, 1:-1]
+    for neck in np.arange(0.5, NECK * radii.max() - 1, 0.5):
+        labels, count = ndimage.label(radii > neck)
+        greatest = ndimage.maximum(radii, labels, np.arange(count + 1))
+        # A radius is known only to a cell.
+        is_lobe = greatest > max((neck + 1) / NECK, MIN_LOBE * radii.max())
+        if is_lobe.sum() > 1:
+            nodes = ndimage.distance_transform_edt(~is_lobe[labels], return_indices=True)[1]
+            nearest = labels[tuple(nodes)]
+            return _lobe(patch & (nearest == nearest[seed]), strength, seed)
+    return patch
+
+
+def _is_sharp(patch: np.ndarray, strength: np.ndarray, edges: np.ndarray) -> bool:
+    from scipy import ndimage
+
+    whole = ndimage.binary_fill_holes(patch)
+    nodes, rim = np.argwhere(whole), whole & ~ndimage.binary_erosion(whole)
+    ellipse = 4 * math.pi * math.sqrt(np.linalg.det(np.cov(nodes.T, ddof=0) + np.eye(2) / 12))
+    is_steep = np.median(edges[rim]) > SHARP * np.median(strength[patch])
+    return bool(is_steep and len(nodes) > SOLID * ellipse)

@@ -28,15 +28,16 @@ def verdict(
 ) -> tuple[str, float]:
     """Whether a body with this direction, known to within these degrees, is remanent.
 
-    It also gives the uncertainty, widened to the field's direction if induced rock fits as well.
+    It also gives the uncertainty, which holds the field's direction unless the body is remanent.
 
     `inverted` is the vector inversion's moment under the body. It sees the rock beyond the window,
     so it can tell that a low is only a hole in a wide magnetic unit.
     """
     vector = np.array(source.site.frame.vector(direction))
     apart = float(angle(vector, source.site.field))
+    widened = max(uncertainty, math.ceil(10 * apart) / 10)
     if apart <= uncertainty + MIN_ANGLE or (against := evidence(source, vector)) < USUAL_EVIDENCE:
-        return INDUCED, max(uncertainty, math.ceil(10 * apart) / 10)
+        return INDUCED, widened
     reach = FAR * uncertainty + MIN_ANGLE
     # A hole in magnetic rock seems magnetized against the field.
     least = HOLE_EVIDENCE if 180 - apart < reach else MIN_EVIDENCE
@@ -46,7 +47,7 @@ def verdict(
         is_remanent &= bool(
             angle(inverted, vector) < angle(inverted, source.site.field) + INVERSION_BIAS
         )
-    return REMANENT if is_remanent else UNKNOWN, uncertainty
+    return (REMANENT, uncertainty) if is_remanent else (UNKNOWN, widened)
 
 
 def evidence(source: Source, direction: np.ndarray) -> float:
