@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -132,8 +133,9 @@ def swarms() -> pd.DataFrame:
     rows = []
     for seed in range(FIRST_SEED, FIRST_SEED + 8):
         grid, own = swarm(seed, field := field_of(seed))
-        found = mp.magnetization_direction(grid, field, (0, 0, 2400), "all").methods
-        rows += [scored(found[name], own, method=name) for name in ("auto", "maximin")]
+        for window, name in product([(0, 0, 2400), None], ["auto", "maximin"]):
+            found = mp.magnetization_direction(grid, field, window, name)
+            rows.append(scored(found, own, method=name if window else f"{name}, no window"))
     return summary(rows, "method")
 
 

@@ -51,15 +51,15 @@ def calibrated() -> pd.DataFrame:
     """Each constant beside the value that would hold the truth nine times in ten."""
     ratios, evidence, signals, cases = [], [], [], _other_cases()
     for grid, field, own, window, depth in planted_bodies():
-        survey, start = main_source.main_source(grid, field, window, None)
+        survey, start, area = main_source.main_source(grid, field, window, None)
         body = survey.sources[start]
         ratios.append(abs(body.shape.depth - depth) / body.depth_uncertainty)
-        cases.append((consensus.Estimates(survey, start, True), own))
+        cases.append((consensus.Estimates(survey, start, area), own))
         if own is field:
             evidence.append(verdict.evidence(body, body.fit.body.direction))
     for seed in range(10):
         noise = mp.Grid(np.random.default_rng(seed).normal(size=(80, 80)), dx=50, dy=50)
-        survey, start = main_source.main_source(noise, field_of(seed), None, None)
+        survey, start, _ = main_source.main_source(noise, field_of(seed), None, None)
         signals.append(survey.sources[start].signal / source.PROMINENCE**2)
     deeper = np.quantile(ratios, 0.9)
     rows = _fitted_weights(cases) | {
@@ -99,7 +99,7 @@ def _other_cases() -> list[tuple[consensus.Estimates, mp.Direction]]:
         (grid, own), clean = swarm(seed, field_of(seed)), lone_body(seed)
         for data, field, truth in ((grid, field_of(seed), own), clean[:3]):
             found = main_source.main_source(data, field, None, None)
-            cases.append((consensus.Estimates(*found, True), truth))
+            cases.append((consensus.Estimates(*found), truth))
     for seed in range(3):
         ground = intrusive_field(seed, field_of(seed))
         with mock.patch.object(consensus, "Estimates", wraps=consensus.Estimates) as made:

@@ -22,10 +22,10 @@ def test_the_published_estimators_do_not_change_when_the_fitted_body_does(monkey
     right, main_source = mp.magnetization_direction(grid, FIELD, window, "all"), anomaly.main_source
 
     def misled(*arguments):
-        survey, start = main_source(*arguments)
+        survey, start, area = main_source(*arguments)
         fit = survey.sources[start].fit
         fit.body = replace(fit.body, prism=replace(fit.body.prism, x=400), direction=np.eye(3)[0])
-        return survey, start
+        return survey, start, area
 
     monkeypatch.setattr(anomaly, "main_source", misled)
     monkeypatch.setattr(anomaly, "stack_axis", lambda *_: None)
@@ -40,6 +40,12 @@ def test_a_swarm_with_one_direction():
     assert error(mp.magnetization_direction(grid, FIELD, (0, 0, 2400), "maximin"), own) < 6
 
 
+def test_maximin_takes_a_whole_swarm_when_it_is_given_no_window():
+    swarms = [swarm(seed, FIELD) for seed in range(5000, 5005)]
+    errors = [error(mp.magnetization_direction(g, FIELD, None, "maximin"), o) for g, o in swarms]
+    assert np.median(errors) < 6
+
+
 def test_auto_finds_a_swarms_one_direction():
     grid, own = swarm(3, FIELD)
     assert error(mp.magnetization_direction(grid, FIELD, (0, 0, 2400)), own) < 8
@@ -49,7 +55,9 @@ def test_scan_picks_a_small_body_out_of_rough_ground():
     grid, own, (x, y, _), depth = planted(1, rough_ground(2, FIELD, 128), FIELD, 12)
     first = mp.scan(grid, FIELD).iloc[0]
     assert np.hypot(first.x - x, first.y - y) < depth / 2
-    assert error(first, own) < first.uncertainty < 25
+    assert error(first, own) < min(first.uncertainty, 20)
+    # The cone is narrow, unless it has to hold the field's direction too.
+    assert first.uncertainty < (25 if first.remanent else first.angle_from_field + 0.1)
     assert abs(first.depth - depth) < first.depth_uncertainty
 
 

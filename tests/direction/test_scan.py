@@ -53,8 +53,9 @@ def test_rtp_by_source_from_scan_and_from_a_users_table(sixteen):
     assert rms_error(mp.reduce_to_pole(grid, FIELD, own).values, at_pole.values) < 0.1
 
 
-def test_a_deep_body_under_shallow_ones_on_a_rotated_grid_with_holes(monkeypatch):
-    grid = nodes(140, 120, dtype=np.float32, rotation=25)
+@pytest.mark.parametrize("rotation", [25, 70])
+def test_a_deep_body_under_shallow_ones_on_a_rotated_grid_with_holes(monkeypatch, rotation):
+    grid = nodes(140, 120, dtype=np.float32, rotation=rotation)
     grid.values[60:64, 10:50] = grid.values[:20, :20] = np.nan
     sources = [(0, 0, 1200, 3e9, OWN), (900, 500, 150, 3e6, None), (-800, -900, 200, 1e7, POLE)]
     grid = model(grid, [mp.Dipole(*source) for source in sources])

@@ -23,14 +23,12 @@ from .remanence import Remanence, from_ratio, from_susceptibility
 from .source import Source
 from .stack import stack_axis
 from .trials import Reduction, Scores, Trials
+from .window import Window
 
 NUMBERS = (
     "inclination", "declination", "uncertainty", "angle_from_field",
     "x", "y", "depth", "moment", "elongation", "quality", "depth_uncertainty",
 )  # fmt: skip
-
-# The published methods take their regional from the rim, so they need a wider window than the fit.
-WIDER = 1.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,13 +168,12 @@ def magnetization_direction(
     """
     _check_rock(field, susceptibility, koenigsberger)
     with serial_blas():
-        survey, start = main_source(grid, field, window, stage(progress, 0, 0.5))
+        survey, start, area = main_source(grid, field, window, stage(progress, 0, 0.5))
         axis = stack_axis(survey, start)
         stacked = axis is not None
         source, estimates = survey.sources[start], {}
-        area = start.limit or replace(source.window, half_width=WIDER * source.window.half_width)
         if method in ("auto", "all"):
-            auto, source = consensus(survey, start, is_thorough=True)
+            auto, source = consensus(survey, start, area)
             # Where scan would hardly list the body, all the estimates may be wrong together.
             doubt = max(DOUBTFUL_FIT / (source.quality + 1e-9), 1) ** 2
             estimates["auto"] = replace(auto, uncertainty=min(doubt * auto.uncertainty, 180.0))
@@ -203,7 +200,10 @@ def magnetization_direction(
     for caution in cautions:
         warn(caution)
 
-    results = {name: _result(name, e, source, field, cautions) for name, e in estimates.items()}
+    results = {
+        name: _result(name, e, source, source.window if name == "auto" else area, field, cautions)
+        for name, e in estimates.items()
+    }
     if progress:
         progress(1)
     if method != "all":
@@ -224,9 +224,8 @@ def _check_rock(field: Field, susceptibility: float | None, koenigsberger: float
 
 
 def _result(
-    method: str, found: Estimate, source: Source, field: Field, cautions: list[str]
+    method: str, found: Estimate, source: Source, window: Window, field: Field, cautions: list[str]
 ) -> Magnetization:
-    window = source.window
     body: dict[str, Any] = source.measures()
     if found.centre:
         body["x"], body["y"] = source.site.position(found.centre.x, found.centre.y)

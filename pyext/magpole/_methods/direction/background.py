@@ -15,12 +15,11 @@ from ..._spectrum.noise import noise_level
 from ..._spectrum.response import continuation
 from ..._spectrum.spectrum import prepare
 
-# The spectrum is measured in bands of wavenumber this far apart, and in this many sectors.
-BAND_RATIO, SECTORS = 2**0.5, 6
+# The spectrum is measured in bands of wavenumber this far apart.
+BAND_RATIO = 2**0.5
 # The median of the square of a normal variable of unit variance.
 MEDIAN_SQUARE = 0.455
 MAX_LAGS, MAX_COPIES = 2048, 144
-AZIMUTHS = np.linspace(-math.pi / 2, math.pi / 2, 181)
 
 
 class Background:
@@ -29,10 +28,7 @@ class Background:
     Its power in each band is a median over the map, so a few strong anomalies do not count.
     """
 
-    def __init__(
-        self, grid: Grid, values: np.ndarray, field: Direction, taken: np.ndarray | bool = False
-    ) -> None:
-        """The nodes that are `taken` by bodies are left out, if enough others remain."""
+    def __init__(self, grid: Grid, values: np.ndarray, field: Direction) -> None:
         from scipy import fft
 
         grid = replace(grid, values=values)
@@ -42,51 +38,34 @@ class Background:
         coefficients = spectrum.coefficients().astype(np.complex64)
         step = max(math.isqrt(values.size // 20_000), 1)
 
-        counted = (self.valid & np.logical_not(taken))[::step, ::step]
-        if counted.mean() < self.valid.mean() / 4:
-            counted = self.valid[::step, ::step]
-
-        def waves(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+        def waves(shape: tuple[int, ...]) -> np.ndarray:
+            """Cycles a metre, as x + i y."""
             ky, kx = fft.fftfreq(shape[0], frame.dy)[:, None], fft.rfftfreq(shape[1], frame.dx)
-            log_k = np.log(np.hypot(kx, ky) + 1e-30)
-            return log_k.astype(np.float32), np.arctan2(ky, kx).astype(np.float32)
+            return kx + 1j * ky + 1e-30
 
-        def power(gain: np.ndarray) -> float:
+        log_k, width = np.log(np.abs(waves(padded))).astype(np.float32), math.log(BAND_RATIO)
+
+        def log_power(middle: float) -> float:
+            gain = np.exp(-np.minimum(((log_k - middle) / width) ** 2, 30))
             band = fft.irfft2(coefficients * gain, padded)[: values.shape[0], : values.shape[1]]
-            squares = band[::step, ::step][counted].astype(float) ** 2
-            middle = np.median(squares) if squares.size else 0
-            return float(middle / MEDIAN_SQUARE / (np.mean(gain**2) + 1e-30) + 1e-30)
+            squares = band[::step, ::step][self.valid[::step, ::step]].astype(float) ** 2
+            usual = np.median(squares) if squares.size else 0
+            return math.log(usual / MEDIAN_SQUARE / (np.mean(gain**2) + 1e-30) + 1e-30)
 
-        log_k, azimuth = waves(padded)
-        width = math.log(BAND_RATIO)
         extent = max(values.shape[0] * frame.dy, values.shape[1] * frame.dx)
         highest = -math.log(2 * max(frame.dx, frame.dy))
         bands = np.arange(highest, min(-math.log(extent), highest - width), -width)[::-1]
-
-        def in_band(middle: float) -> float:
-            return power(np.exp(-np.minimum(((log_k - middle) / width) ** 2, 30)))
-
-        radial = np.log(for_each(in_band, bands.tolist()))
-        # The weakest band's power is taken to be the same in all directions.
-        white = math.exp(radial.min())
-        sectors, (x, y, down) = np.arange(SECTORS) * math.pi / SECTORS, frame.vector(field)
-
-        def density(log_k: np.ndarray, azimuth: np.ndarray, angular: np.ndarray) -> np.ndarray:
-            """Induced rock has the power |Θ|⁴, which near the equator is far from even."""
-            seen = down**2 + (x * np.cos(AZIMUTHS) + y * np.sin(AZIMUTHS)) ** 2
-            share = seen * (seen + 0.03) * np.interp(AZIMUTHS, sectors, angular, period=math.pi)
-            share = np.interp(azimuth, AZIMUTHS, share / share.mean())
-            return white + (np.exp(np.interp(log_k, bands, radial)) - white) * share
-
-        # The sectors are measured with the rest of the model divided out, where it is not white.
-        level = density(log_k, azimuth, np.ones(SECTORS))
-        flattening = ((1 - white / level) / np.sqrt(level) * (log_k > bands[0])).astype(np.float32)
-        flattening /= flattening.max() or 1
-        turns = sectors.tolist()
-        angular = for_each(lambda a: power(flattening * abs(np.cos(azimuth - a)) ** 8), turns)
+        radial = for_each(log_power, bands.tolist())
         shape = tuple(fft.next_fast_len(min(2 * size, MAX_LAGS), True) for size in values.shape)
-        log_k, azimuth = waves(shape)
-        k, powers = 2 * math.pi * np.exp(log_k), density(log_k, azimuth, np.array(angular))
+        cycles, (x, y, down) = waves(shape), frame.vector(field)
+        k, white = 2 * math.pi * np.abs(cycles), math.exp(min(radial))
+        # Induced rock has the power |Θ|⁴, which near the equator is far from even. The weakest
+        # band's power is taken to be the same in all directions.
+        azimuths = np.linspace(-math.pi / 2, math.pi / 2, 181)
+        seen = down**2 + (x * np.cos(azimuths) + y * np.sin(azimuths)) ** 2
+        share = seen * (seen + 0.03)
+        share = np.interp(np.angle(cycles), azimuths, share / share.mean())
+        powers = white + (np.exp(np.interp(np.log(np.abs(cycles)), bands, radial)) - white) * share
         self._by_lag = cache(lambda height: fft.irfft2(powers * np.exp(-2 * height * k), shape))
         # The spectrum has been transformed above, so several threads may filter it at once.
         self._field = cache(

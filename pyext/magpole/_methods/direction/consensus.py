@@ -12,6 +12,7 @@ from .methods import SHAPE_ERRORS, Estimate, Variants
 from .source import Source
 from .source_set import SourceSet
 from .start import Start
+from .window import Window
 
 # benchmarks/constants_direction.py fits the next four groups to the errors on models, in degrees.
 # The fit's error for each unit of misfit over the body, and for the share of the anomaly left.
@@ -27,27 +28,29 @@ MIN_ERROR, PER_SPREAD, PER_CLUTTER = 6.0, 1.3, 400.0
 WIDENING, SHARED, DISAGREEMENT = 1.05, 0.5, 1.2
 # The body is fitted again if the direction is this many degrees from its own.
 MAX_APART = 25.0
+# The fewest bodies that make a swarm.
+SWARM = 3
 
 
 def consensus(
-    survey: SourceSet, start: Start, is_thorough: bool = False
+    survey: SourceSet, start: Start, whole: Window | None = None
 ) -> tuple[Estimate, Source]:
     """The robust mean of the estimates, and the body that has that direction."""
     source = survey.sources[start]
-    mean, uncertainty = Estimates(survey, start, is_thorough).combined()
+    mean, uncertainty = Estimates(survey, start, whole).combined()
     if angle(source.fit.body.direction, mean) > MAX_APART:
-        source = survey.with_direction(start, mean)
+        source = survey.refit(start, mean)
     return Estimate(start.site.frame.direction(mean), min(uncertainty, 180.0)), source
 
 
 class Estimates:
     """Those of the fit, the vector inversion and a search; the last is made only if it can matter.
 
-    A thorough set adds a maxi-min search of the whole window, which also serves a swarm of bodies.
+    A maxi-min search of a `whole` window is added if one is given. It also serves a swarm.
     """
 
-    def __init__(self, survey: SourceSet, start: Start, is_thorough: bool) -> None:
-        self.survey, self.start, self.is_thorough = survey, start, is_thorough
+    def __init__(self, survey: SourceSet, start: Start, whole: Window | None) -> None:
+        self.survey, self.start, self.window = survey, start, whole
         self.clutter, self.misfit = survey.clutter_and_misfit(start)
 
     @cached_property
@@ -56,7 +59,7 @@ class Estimates:
 
     @cached_property
     def _whole(self) -> Estimate:
-        survey, window = self.survey, self.survey.sources[self.start].window
+        survey, window = self.survey, self.window or self.survey.sources[self.start].window
         return Variants(window, survey.anomaly[window.nodes], survey.ground).estimate("maximin")
 
     def combined(self) -> tuple[np.ndarray, float]:
@@ -67,7 +70,9 @@ class Estimates:
         by_model = math.hypot(
             PER_MISFIT * self.misfit, by_cells, PER_UNEXPLAINED * (1 - source.quality)
         )
-        own = math.hypot(SHARED * by_ground, by_model)
+        # Only a few bodies of a swarm are fitted, and the ground's covariance misses the rest.
+        is_swarm = self.window is not None and len(self.survey.sources) >= SWARM
+        own = math.hypot(SHARED * by_ground, by_model, MIN_ERROR * is_swarm)
         found, is_disputed = [(body.direction, own)], False
         if pick and pick.moment is not None:
             error = math.hypot(MIN_ERROR, PER_SPREAD * pick.spread)
@@ -78,7 +83,7 @@ class Estimates:
             first, second = self._searches
             mean = (first + second) / (np.linalg.norm(first + second) + 1e-30)
             found.append((mean, math.hypot(least, float(angle(first, second)))))
-        if self.is_thorough and (own > SHAPE_ERRORS["maximin"] or len(self.survey.sources) > 2):
+        if self.window and own > SHAPE_ERRORS["maximin"]:
             # A few copies of the ground seldom show the worst, so a disturbed search counts less.
             error = self._whole.uncertainty
             error *= max(error / SHAPE_ERRORS["maximin"] / 2, 1)

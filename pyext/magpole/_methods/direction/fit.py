@@ -103,10 +103,7 @@ class BodyFit:
 
     @property
     def cost(self) -> float:
-        return (
-            float(np.sum(self._terms() ** 2))
-            - len(self.problem.cells) * self.problem.cell_cost**2 / RIDGE
-        )
+        return float(np.sum(self._terms() ** 2))
 
     def improved(self, steps: int) -> BodyFit:
         """The fit at the nearest minimum of the cost. Its `converged` says if it got there."""
@@ -169,7 +166,7 @@ class BodyFit:
         return np.array([self.body.prism.radius] * 2 + [1] * 8)
 
     def _terms(self) -> np.ndarray:
-        """The cost is their sum of squares, less a constant."""
+        """Their sum of squares is the objective, plus a constant for each cell."""
         cells = math.sqrt(RIDGE) * self._amounts[1:] + self.problem.cell_cost / math.sqrt(RIDGE)
         rows, best = self.problem.prior
         return np.concatenate(

@@ -15,7 +15,8 @@ from ..._spectrum.spectrum import fill
 from ..inversion.top import smoothed
 from .body import Shape
 from .components import Symmetry
-from .source import PROMINENCE
+from .consensus import SWARM
+from .source import PROMINENCE, Source
 from .source_set import SourceSet
 from .start import Start
 from .units import find_bodies
@@ -25,6 +26,8 @@ from .window import Site, Window
 GROUND_WINDOWS, GROUND_CELLS = 4, 192
 # Only the strongest few bodies are fitted, within this many half-widths.
 MAX_BODIES, BODY_WINDOWS = 4, 1.3
+# The published methods take their regional from the rim, so they need a wider window than the fit.
+WIDER = 1.4
 # A body is at the window's centre if it is within this share of the half-width.
 CENTRAL = 0.25
 # A second anomaly is worth a warning if it has this share of the first one's amplitude.
@@ -35,8 +38,8 @@ DOUBTFUL_FIT = 0.7
 
 def main_source(
     grid: Grid, field: Field, window: tuple[float, float, float] | None, progress: Progress | None
-) -> tuple[SourceSet, Start]:
-    """The survey of the ground around the anomaly, and the key of its source."""
+) -> tuple[SourceSet, Start, Window]:
+    """The sources around the anomaly, the key of its own, and a window for the papers' methods."""
     area = _given(grid, field, window) if window else _busiest(grid, field)
     _check_data(grid.values[area.nodes], "the window" if window else "the grid")
     reach = max(GROUND_WINDOWS * area.half_width, GROUND_CELLS * area.site.cell)
@@ -47,14 +50,14 @@ def main_source(
 
     around = replace(area, half_width=BODY_WINDOWS * area.half_width)
     south, west = (nodes.start for nodes in around.nodes)
-    starts = []
+    picked = []
     near, prominence = around.cut(survey.residual), 1.5 if window else PROMINENCE
     for pick in find_bodies(near, field, prominence, stage(progress, 0, 0.5)):
         start = Start.of(replace(pick, column=pick.column + west, row=pick.row + south), site)
         is_inside = area.margin(start.shapes[0].x, start.shapes[0].y) > 0
-        starts.append(replace(start, limit=limit) if is_inside else start)
+        picked.append(replace(start, limit=limit) if is_inside else start)
     # A body under the window's centre is fitted, however many stronger ones lie around it.
-    starts = [s for n, s in enumerate(starts) if n < MAX_BODIES or not s.shapes[0].distance(0, 0)]
+    starts = [s for n, s in enumerate(picked) if n < MAX_BODIES or not s.shapes[0].distance(0, 0)]
     offsets = (0 if s.is_complex else math.hypot(s.shapes[0].x, s.shapes[0].y) for s in starts)
     if not starts or (window and min(offsets) > CENTRAL * area.half_width):
         # The user may have centred the window on a body too weak to be picked.
@@ -77,7 +80,24 @@ def main_source(
     if not survey.sources:
         raise MagpoleError("no body fits the data, so there is no direction to find")
     survey.settle(stage(progress, 0.6, 1))
-    return survey, max(survey.sources, key=rank)
+    start = max(survey.sources, key=rank)
+    return survey, start, start.limit or _with_swarm(survey.sources[start], picked)
+
+
+def _with_swarm(source: Source, picked: list[Start]) -> Window:
+    """The source's window. In a swarm it holds all the bodies, since its rim must be quiet."""
+    own = replace(source.window, half_width=WIDER * source.window.half_width)
+    least = SECOND_ANOMALY * max((s.pick.amplitude for s in picked if s.pick), default=0)
+    rest = [s.window(s.shapes[0]) for s in picked if s.pick and s.pick.amplitude > least]
+    members = [own]
+    for member in members:
+        members += [w for w in rest if member.margin(w.x, w.y) > 0 and w not in members]
+    # The source's own pick is a member too.
+    if len(members) <= SWARM:
+        return own
+    reach = max(max(abs(w.x - own.x), abs(w.y - own.y)) + w.half_width for w in members)
+    # Not every body of a swarm is picked.
+    return replace(own, half_width=WIDER**2 * reach)
 
 
 def warnings_about(

@@ -12,7 +12,7 @@ import numpy as np
 from ..._model.blas import serial_blas
 from ..._model.blockwise.engine import BlockArray
 from ..._model.errors import MagpoleError, check_number
-from ..._model.field import LARGEST_UNCERTAINTY, Direction, Field, FieldDirection, angle_between
+from ..._model.field import Direction, Field, FieldDirection, angle_between
 from ..._model.frame import frame_of
 from ..._model.grid import Grid
 from ..._model.work import Progress, for_each, stage
@@ -42,6 +42,7 @@ COLUMNS = {
 # The search is repeated if the sources found leave less than this share of the field's roughness,
 # since they may have hidden weaker ones.
 CLEARED = 0.6
+HEMISPHERE = 90.0
 
 
 def scan(
@@ -185,7 +186,7 @@ def _row(survey: SourceSet, method: str, start: Start) -> dict[str, Any]:
         return row
     if method == "auto":
         found, source = consensus(survey, start)
-        if found.uncertainty > LARGEST_UNCERTAINTY:
+        if found.uncertainty > HEMISPHERE:
             return row | {"reason": "direction not resolved"}
     else:
         found = Variants(window, survey.values(window, start), survey.ground).estimate(method)

@@ -31,8 +31,6 @@ Result = TypeVar("Result")
 # Units, and peaks with this share of the strongest one's amplitude, are fitted whatever the
 # background seems to be, since they make it rough themselves.
 STRONG = 0.25
-# The inversion's body stands in for a unit at first, if its directions spread less than this.
-COHERENT = 12.0
 # A source is taken for a flaw in the bodies around it, unless it has this share of their anomaly.
 MIN_NEW_SHARE = 0.4
 # Clutter of this many times the RMS around a body may lie over it by chance.
@@ -52,32 +50,22 @@ class SourceSet:
         self.model_fields: dict[Start, ModelField] = {}
 
     def add(self, starts: Sequence[Start], prominence: float, progress: Progress | None) -> None:
-        """Fit each start in turn. The weak are tried again once the strong have been removed."""
-        picks = {start: start.pick for start in starts if start.pick}
-        least = STRONG * max((pick.amplitude for pick in picks.values()), default=0)
-        strong = {start: p for start, p in picks.items() if p.is_unit or p.amplitude >= least}
-        for start, pick in strong.items():
-            if pick.is_unit and pick.moment is not None and pick.spread < COHERENT:
-                size = np.array([np.linalg.norm(pick.moment)])
-                self._subtract(start, Body(start.shapes[0], pick.moment / size, size))
-        for part in (stage(progress, 0, 0.6), stage(progress, 0.6, 1)):
-            windows, weak = [start.window(start.shapes[0]) for start in starts], []
-            known = len(self.sources)
-            for start, source in self._in_waves(starts, windows, self._first_fit, part):
-                self._subtract(start, None)
-                if source is None:
-                    continue
-                if start.fixed_direction is not None:
-                    self._enter(start, source)
-                elif self.sources and start not in strong and not source.stands_out(prominence):
-                    weak.append(start)
-                elif self.is_distinct(start, source) and not any(
-                    map(source.overlaps, self.sources.values())
-                ):
-                    self._enter(start, source)
-            if not weak or len(self.sources) == known:
-                break
-            self.ground, starts = self._ground(), weak
+        """Fit each start in turn, and keep those that are bodies of their own."""
+        least = STRONG * max((start.pick.amplitude for start in starts if start.pick), default=0)
+        for number, start in enumerate(starts):
+            self._subtract(start, start.stand_in(starts[:number]))
+        windows = [start.window(start.shapes[0]) for start in starts]
+        for start, source in self._in_waves(starts, windows, self._first_fit, progress):
+            self._subtract(start, None)
+            if source is None:
+                continue
+            is_strong = start.is_unit or (start.pick and start.pick.amplitude >= least)
+            if start.fixed_direction is not None or (
+                (is_strong or not self.sources or source.stands_out(prominence))
+                and self.is_distinct(start, source)
+                and not any(map(source.overlaps, self.sources.values()))
+            ):
+                self._enter(start, source)
 
     def settle(self, progress: Progress | None) -> None:
         """Measure the ground without the sources, and fit each without the others.
@@ -86,9 +74,9 @@ class SourceSet:
         """
         starts = list(self.sources)
         for part in (stage(progress, 0, 0.7), stage(progress, 0.7, 1)):
-            self.ground, before = self._ground(), {}
+            self.ground, before = Background(self.grid, self.residual, self.field), {}
             windows = [self.sources[start].window for start in starts]
-            for start, source in self._in_waves(starts, windows, self._refit, part):
+            for start, source in self._in_waves(starts, windows, self.refit, part):
                 self._enter(start, source)
                 before[start] = self.residual[source.fit.samples.nodes]
             starts = [start for start in starts if self._is_stale(start, before[start])]
@@ -104,9 +92,11 @@ class SourceSet:
         found = (estimate(patch, name).direction for name in ("source-strength", "dannemiller-li"))
         return [np.array(start.site.frame.vector(direction)) for direction in found]
 
-    def with_direction(self, start: Start, direction: np.ndarray) -> Source:
-        """The body that fits best if it has this direction."""
-        return self._refit(start, direction)
+    def refit(self, start: Start, direction: np.ndarray | None = None) -> Source:
+        """The body that now fits best, or the best that has this direction."""
+        changed = start if direction is None else replace(start, fixed_direction=direction)
+        left = self.clutter_and_misfit(start)
+        return changed.refit(self.sources[start], partial(self._samples, start), *left)
 
     def clutter_and_misfit(self, start: Start) -> tuple[float, float]:
         """The residual's RMS around a body, and its excess over it, as shares of the anomaly."""
@@ -148,23 +138,8 @@ class SourceSet:
         is_quieter = np.median(fit.problem.weights) > 1.5 or fit.samples.floor > COMPLEX.floor
         return bool((has_moved or is_quieter) and source.quality > POOREST_FIT)
 
-    def _ground(self) -> Background:
-        taken = np.zeros(self.grid.shape, bool)
-        for start, source in self.sources.items():
-            (xs, ys), outline = source.window.axes, start.shapes[0]
-            taken[source.window.nodes] |= outline.distance(xs, ys[:, None]) < outline.decay_length
-        return Background(self.grid, self.residual, self.field, taken)
-
     def _first_fit(self, start: Start) -> Source | None:
-        guess = np.sum(self.searches(start), axis=0) if start.is_complex else None
-        return start.first_fit(partial(self._samples, start), guess)
-
-    def _refit(self, start: Start, fixed_direction: np.ndarray | None = None) -> Source:
-        changed = (
-            start if fixed_direction is None else replace(start, fixed_direction=fixed_direction)
-        )
-        left = self.clutter_and_misfit(start)
-        return changed.refit(self.sources[start], partial(self._samples, start), *left)
+        return start.first_fit(partial(self._samples, start))
 
     def _samples(
         self, start: Start, window: Window, shape: Shape, sampling: Sampling

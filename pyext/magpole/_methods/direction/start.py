@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .body import UNEVEN, Shape
+from .body import UNEVEN, Body, Shape
 from .fit import BodyFit, FitProblem
 from .picks import Pick
 from .samples import Samples, Sampling
@@ -20,12 +20,13 @@ FIRST, LATER = Sampling(10, 0.015, 12), Sampling(14, 0.003, 30)
 HIGHEST_FLOOR = 0.05
 # A window holds the body, and this many times the distance over which its anomaly fades.
 MARGIN = 3.0
-# The number of cells over an outline. A unit this many tops wide has them from the first fit,
-# unless one prism explains this share of its anomaly.
-CELLS, WIDE, CLEAN_FIT = 64, 5.0, 0.97
+# The number of cells over an outline. One prism that explains this share needs none at first.
+CELLS, CLEAN_FIT = 64, 0.97
 # The cost of a cell. It is the second in a user's window whose clutter is above the third, as a
 # share of the anomaly, since cheap cells would add the ground there to the body.
-LOW_CELL_COST, HIGH_CELL_COST, CLUTTERED = 0.3, 1.5, 0.07
+CELL_COST, HIGH_CELL_COST, CLUTTERED = 0.3, 1.5, 0.07
+# The inversion's body stands in for a unit at first, if its directions spread less than this.
+COHERENT = 12.0
 # A unit this many tops wide may be a complex of several bodies. It gets more cells and samples.
 COMPLEX_WIDTH, COMPLEX_CELLS, COMPLEX = 12.0, 160, Sampling(18, 0.01, 30)
 
@@ -65,12 +66,25 @@ class Start:
         return cls(site, [own, compact], pick, limit=limit)
 
     @property
-    def is_complex(self) -> bool:
-        return self._is_unit(COMPLEX_WIDTH)
+    def is_unit(self) -> bool:
+        return bool(self.pick and self.pick.is_unit)
 
-    def _is_unit(self, tops_wide: float = 0) -> bool:
-        outline = self.shapes[0]
-        return bool(self.pick and self.pick.is_unit and outline.width > tops_wide * outline.top)
+    @property
+    def is_complex(self) -> bool:
+        return self.is_unit and self.shapes[0].width > COMPLEX_WIDTH * self.shapes[0].top
+
+    def stand_in(self, stronger: Sequence[Start]) -> Body | None:
+        """The inversion's body for a unit, which is taken off while its neighbours are fitted."""
+        pick = self.pick
+        if not (pick and pick.is_unit and pick.moment is not None and pick.spread < COHERENT):
+            return None
+        # It may be only an arm of a stronger body.
+        for other in stronger:
+            gap = other.shapes[0].distance(*other.site.offset(pick.column, pick.row))
+            if not other.is_unit and gap < other.shapes[0].top:
+                return None
+        size = np.array([np.linalg.norm(pick.moment)])
+        return Body(self.shapes[0], pick.moment / size, size)
 
     def window(self, shape: Shape) -> Window:
         return self.limit or Window(self.site, shape.x, shape.y, self._reach(shape))
@@ -80,37 +94,30 @@ class Start:
             max(MARGIN * shape.decay_length, shape.width / 2, 5 * self.site.cell)
         )
 
-    def first_fit(self, sample: Sampler, guess: np.ndarray | None = None) -> Source | None:
-        """The best single prism. A wide unit gets cells too, since a prism may take only a part.
-
-        `guess` is a second direction from which to fit those cells.
-        """
+    def first_fit(self, sample: Sampler) -> Source | None:
+        """The best single prism. A complex gets cells too, since a prism may take only a part."""
         outline, sampling = self.shapes[0], COMPLEX if self.is_complex else FIRST
         if (samples := sample(self.window(outline), outline, sampling)) is None:
             return None
         problem = FitProblem(samples, self.fixed_direction is not None)
-        first = BodyFit(problem, outline, self.pick.moment if self.pick else self.fixed_direction)
-        fits = [
-            first,
-            *(BodyFit(problem, shape, self.fixed_direction) for shape in self.shapes[1:]),
-        ]
-        fits = [fit.improved(sampling.steps) for fit in fits]
+        guess = self.pick.moment if self.pick else self.fixed_direction
+        first = BodyFit(problem, outline, guess)
+        if len(self.shapes) == 1 and problem.has_fixed_direction:
+            # Scan's prism is better than a new one, while the body still counts as ground.
+            return Source(first)
+        others = [BodyFit(problem, shape, self.fixed_direction) for shape in self.shapes[1:]]
+        fits = [fit.improved(sampling.steps) for fit in (first, *others)]
         # A body that has slid away from its start is some other anomaly's.
         near = [fit for fit in fits if _is_near(fit.body.shape, outline)]
-        if not (near or self._is_unit() or problem.has_fixed_direction):
+        if not (near or self.is_unit or problem.has_fixed_direction):
             return None
-        best = Source(min(near or [first], key=lambda fit: fit.cost))
-        if not self._is_unit(WIDE) or best.quality_over(outline) > CLEAN_FIT:
-            return best
-        fits = [best.fit]
-        if guess is not None:
-            fits.append(BodyFit(replace(problem, slab=outline), outline, guess))
-        cells = outline.cells(COMPLEX_CELLS if self.is_complex else CELLS)
-        uneven = [
-            Source(fit.with_cells(cells, LOW_CELL_COST).improved(FIRST.steps)) for fit in fits
-        ]
+        fits = [min(near or [first], key=lambda fit: fit.cost)]
+        if self.is_complex and Source(fits[0]).quality_over(outline) < CLEAN_FIT:
+            slab = BodyFit(replace(problem, slab=outline), outline, guess)
+            cells = outline.cells(COMPLEX_CELLS)
+            fits += [f.with_cells(cells, CELL_COST).improved(FIRST.steps) for f in (fits[0], slab)]
         # A wide body is still a part of the measured ground, so the cost ignores its long waves.
-        return max([best, *uneven], key=lambda source: source.quality_over(outline))
+        return max(map(Source, fits), key=lambda source: source.quality_over(outline))
 
     def refit(self, old: Source, sample: Sampler, clutter: float, misfit: float) -> Source:
         """The body with its cells, on finer samples that are weighted by their misfit.
@@ -123,38 +130,25 @@ class Start:
         # A body may not grow far beyond its outline, or it would take in all the rock around it.
         most = 2 * self._reach(replace(outline, top=max(outline.top, body.shape.top)))
         window = self.limit or Window(self.site, area.x, area.y, min(self._reach(area), most))
-        slab = (
-            outline
-            if old.fit.problem.slab or (self.is_complex and body.unevenness > UNEVEN)
-            else None
-        )
         sampling = COMPLEX if self.is_complex else LATER
         sampling = sampling._replace(floor=float(np.clip(misfit, sampling.floor, HIGHEST_FLOOR)))
         if (samples := sample(window, area, sampling)) is None:
             return old
-        problem = FitProblem(samples, self.fixed_direction is not None, slab=slab)
-        fit = BodyFit(
-            problem,
-            slab or body.prism,
-            body.direction if self.fixed_direction is None else self.fixed_direction,
-        )
+        is_slab = old.fit.problem.slab or (self.is_complex and body.unevenness > UNEVEN)
+        is_fixed = self.fixed_direction is not None
+        problem = FitProblem(samples, is_fixed, slab=outline if is_slab else None)
+        direction = self.fixed_direction if is_fixed else body.direction
+        fit = BodyFit(problem, problem.slab or body.prism, direction)
         if not len(body.cells):
             fit = fit.reweighted().improved(FIRST.steps)
         # A body whose own shape limits the fit gets more cells, over all of its known extent.
         is_uneven = sampling.floor > LATER.floor and not self.is_complex
         count = COMPLEX_CELLS if self.is_complex or is_uneven else CELLS
-        cells = np.vstack(
-            [
-                (body.shape if is_uneven and len(body.cells) else outline).cells(count),
-                fit.body.prism.cells(CELLS // 2),
-            ]
-        )
-        cost = (
-            HIGH_CELL_COST
-            if self.limit and clutter > CLUTTERED and not self.is_complex
-            else LOW_CELL_COST
-        )
-        new = Source(fit.with_cells(cells, cost).reweighted().improved(sampling.steps))
+        extent = body.shape if is_uneven and len(body.cells) else outline
+        cells = np.vstack([extent.cells(count), fit.body.prism.cells(CELLS // 2)])
+        is_cluttered = self.limit and clutter > CLUTTERED and not self.is_complex
+        fit = fit.with_cells(cells, HIGH_CELL_COST if is_cluttered else CELL_COST)
+        new = Source(fit.reweighted().improved(sampling.steps))
         return new if _is_near(new.shape, outline) else old
 
 

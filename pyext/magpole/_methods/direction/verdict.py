@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.field import Direction
+from ..._model.field import LARGEST_UNCERTAINTY, Direction
 from ..source_table import INDUCED, REMANENT, UNKNOWN
 from .body import angle
 from .source import Source
@@ -36,7 +36,8 @@ def verdict(
     vector = np.array(source.site.frame.vector(direction))
     apart = float(angle(vector, source.site.field))
     widened = max(uncertainty, math.ceil(10 * apart) / 10)
-    if apart <= uncertainty + MIN_ANGLE or (against := evidence(source, vector)) < USUAL_EVIDENCE:
+    is_along = apart <= uncertainty + MIN_ANGLE and uncertainty <= LARGEST_UNCERTAINTY
+    if is_along or (against := evidence(source, vector)) < USUAL_EVIDENCE:
         return INDUCED, widened
     reach = FAR * uncertainty + MIN_ANGLE
     # A hole in magnetic rock seems magnetized against the field.
