@@ -1,4 +1,4 @@
-"""Sums along parallel lines, from which the stripes of flight lines are found."""
+"""Sums along parallel lines, and rays through a spectrum, from which flight lines are found."""
 
 
 def stack(
@@ -28,3 +28,22 @@ def stack(
                         sums[patch, stretch, sample, 0] += weight
                         sums[patch, stretch, sample, 1] += weight * place
                         sums[patch, stretch, sample, 2] += weight * values[patch, row, column]
+
+
+def interpolate(
+    const float[:, ::1] values, const double[::1] rows, const double[::1] columns, double[::1] out
+):
+    """out = the values at these places, by bilinear interpolation; the sides extend."""
+    cdef Py_ssize_t n, i, j, last_row = values.shape[0] - 1, last_column = values.shape[1] - 1
+    cdef double y, x
+    if not rows.shape[0] == columns.shape[0] == out.shape[0] or min(last_row, last_column) < 1:
+        raise ValueError("each place needs a row, a column and four nodes")
+    with nogil:
+        for n in range(out.shape[0]):
+            y = min(rows[n], last_row) if rows[n] > 0 else 0
+            x = min(columns[n], last_column) if columns[n] > 0 else 0
+            i, j = min(<Py_ssize_t>y, last_row - 1), min(<Py_ssize_t>x, last_column - 1)
+            y, x = y - i, x - j
+            out[n] = (1 - y) * ((1 - x) * values[i, j] + x * values[i, j + 1]) + y * (
+                (1 - x) * values[i + 1, j] + x * values[i + 1, j + 1]
+            )

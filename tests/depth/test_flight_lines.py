@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import magpole as mp
 from depth_models import LOW_FIELD, across, body, noisy, striped, turn
+from magpole._core import stripes as core
 from magpole._model.frame import frame_of
 from magpole._spectrum.flight_lines import flight_lines
 from support import coordinates, nodes, with_values
@@ -59,3 +61,11 @@ def test_one_bad_line_is_marked_or_left_out():
     worms, everything = (mp.multiscale_edges(grid, POLE, [50], threshold=t) for t in (0.02, 0))
     near = [(np.abs(each["x"] - 1510) < 150).sum() for each in (worms, everything)]
     assert near[0] == 0 < near[1]
+
+
+def test_rays_are_read_as_scipy_reads_them():
+    random = np.random.default_rng(0)
+    values, places = random.random((7, 5), np.float32), random.uniform(-1, 8, (2, 50))
+    core.interpolate(values, *places, found := np.empty(50))
+    expected = ndimage.map_coordinates(values, places, order=1, mode="nearest")
+    np.testing.assert_allclose(found, expected, rtol=1e-6)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -76,6 +77,16 @@ def in_order(task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_background(task: Callable[[], Result]) -> Callable[[], Result]:
+    """Start the task on a thread of its own, and return a function that waits for its result."""
+    if thread_count() == 1 or _alone.get():
+        return cache(task)
+    pool = ThreadPoolExecutor(1, "magpole", _alone.set, (True,))
+    future = pool.submit(task)
+    pool.shutdown(wait=False)
+    return future.result
 
 
 def for_each(

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -72,7 +73,18 @@ class FlightLines:
 
 def flight_lines(grid: Grid) -> FlightLines | None:
     """The lines that the grid's stripes follow, or None if it has no stripes."""
-    frame, sample = frame_of(grid), patches(grid.values, PATCH_NODES)
+    return line_search(grid)()
+
+
+def line_search(grid: Grid) -> Callable[[], FlightLines | None]:
+    """The search for the lines. It has read all that it needs, so it may run on any thread."""
+    # Two threads must not both be the first to import it.
+    import scipy.fft  # noqa: F401
+
+    return partial(_search, patches(grid.values, PATCH_NODES), frame_of(grid))
+
+
+def _search(sample: np.ndarray, frame: Frame) -> FlightLines | None:
     if lines := _lines_in(sample, frame):
         return lines
     # Noise can hide the gentle curvature of widely spaced lines, but not in the means of blocks.
@@ -120,7 +132,7 @@ def _stripes(
 
 def _sharp_directions(signs: np.ndarray, frame: Frame) -> list[float]:
     """Radians from the y axis, along which the signs stay the same; the clearest first."""
-    from scipy import fft, ndimage
+    from scipy import fft
 
     rows, columns = signs.shape[1:]
     shape = fft.next_fast_len(rows, True), fft.next_fast_len(columns, True)
@@ -132,8 +144,9 @@ def _sharp_directions(signs: np.ndarray, frame: Frame) -> list[float]:
     scale = np.where(x < 0, -1, 1) / np.hypot(x, y)
     cycles = np.geomspace(0.5 / WIDEST_SPACING, 0.5, OCTAVES * 32)
     waves = cycles[:, None] * scale
-    places = [shape[0] // 2 + waves * y * shape[0], waves * x * shape[1]]
-    rays = ndimage.map_coordinates(power, places, order=1, mode="nearest")
+    rays = np.empty(waves.size)
+    places = shape[0] // 2 + waves * (y * shape[0]), waves * (x * shape[1])
+    core.interpolate(power, places[0].ravel(), places[1].ravel(), rays)
     rays = rays.reshape(OCTAVES, -1, angles.size).mean(axis=1, dtype=float) + 1e-30
     offset = round(SIDE_ANGLE / DEGREE_STEP)
     ratios = rays / np.maximum(np.roll(rays, offset, axis=1), np.roll(rays, -offset, axis=1))
@@ -142,7 +155,8 @@ def _sharp_directions(signs: np.ndarray, frame: Frame) -> list[float]:
     evidence = counts * np.log((1 + ratios) ** 2 / (4 * ratios)) * (ratios > 1)
     total = evidence.sum(axis=0)
     before, after = np.roll(total, 1), np.roll(total, -1)
-    is_peak = total >= ndimage.maximum_filter1d(total, offset, mode="wrap")
+    near = np.arange(total.size)[:, None] + np.arange(offset) - offset // 2
+    is_peak = total >= total.take(near, mode="wrap").max(axis=1)
     peaks = np.flatnonzero(is_peak & (np.sum(evidence * (ratios > SHARP), axis=0) > EVIDENCE))
     peaks = peaks[np.argsort(-total[peaks])][:MAX_DIRECTIONS]
     shifts = (before - after) / np.minimum(2 * (before + after - 2 * total), -1e-30)
@@ -151,9 +165,12 @@ def _sharp_directions(signs: np.ndarray, frame: Frame) -> list[float]:
 
 def _weights(curvature: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """The inverse of the variance around each node, since stripes show best in quiet ground."""
-    from scipy import ndimage
-
-    size = ndimage.uniform_filter(np.abs(curvature), (1, WIDEST_SPACING, WIDEST_SPACING))
+    side = WIDEST_SPACING // 2, WIDEST_SPACING // 2 - 1
+    size = np.pad(np.abs(curvature), ((0, 0), side, side), "symmetric")
+    # Each pass doubles the width of the square that is summed.
+    for lag in 2 ** np.arange(round(math.log2(WIDEST_SPACING))):
+        size = size[:, lag:] + size[:, :-lag]
+        size = size[..., lag:] + size[..., :-lag]
     # Ground within half as much again of the quietest quarter all counts alike.
     quiet = 1.5 * np.percentile(size[valid & (size > 0)], 25)
     return valid * np.square(quiet / np.maximum(size, quiet))
@@ -200,27 +217,27 @@ def _spacing(on_lines: list[np.ndarray], beside: list[np.ndarray]) -> float:
     """
     from scipy import fft
 
-    length = fft.next_fast_len(8 * max(PATCH_NODES, *map(len, on_lines)), True)
-
-    def power(profiles: list[np.ndarray]) -> np.ndarray:
+    def power(profiles: list[np.ndarray], length: int) -> np.ndarray:
         tapered = np.zeros((len(profiles), length), np.float32)
         for row, each in zip(tapered, profiles, strict=True):
-            valid = ~np.isnan(each[:length])
-            known = each[:length][valid]
+            valid = ~np.isnan(each)
+            known = each[valid]
             row[: valid.size][valid] = (known - known.mean()) * np.hanning(valid.size)[valid]
         return np.mean(np.abs(fft.rfft(tapered)).astype(float) ** 2, axis=0)
 
     limit = np.nanpercentile(np.abs(np.concatenate(on_lines)), 95)
     stripes, rest = ([each.clip(-limit, limit) for each in some] for some in (on_lines, beside))
     lags = np.arange(2 * FINE, WIDEST_SPACING * FINE + 1)
-    likeness = fft.irfft(power(stripes) - power(rest), length)[lags]
+    length = fft.next_fast_len(max(map(len, stripes + rest)) + 2 * int(lags[-1]), True)
+    likeness = fft.irfft(power(stripes, length) - power(rest, length), length)[lags]
     # Regular stripes are as much opposed at three and five spacings, so the first trough counts.
     is_trough = (likeness <= np.append(likeness[1:], np.inf)) & (likeness <= 0.7 * likeness.min())
     first = lags[likeness.argmin()]
     first = lags[is_trough & (lags < first / 2)].min(initial=first)
+    length = fft.next_fast_len(8 * max(PATCH_NODES, *map(len, on_lines)), True)
     cycles = np.fft.rfftfreq(length)
     near = (np.abs(cycles * first - SPLINE_LAG) < 0.25) & (cycles * FINE <= 0.5)
-    periodic = power([np.abs(np.diff(each, 2)) for each in stripes])[near]
+    periodic = power([np.abs(np.diff(each, 2)) for each in stripes], length)[near]
     if periodic.max() > CLEAR_PERIOD * np.median(periodic):
         return float(1 / cycles[near][periodic.argmax()])
     return max(float(first) / SPLINE_LAG, 2.0 * FINE)

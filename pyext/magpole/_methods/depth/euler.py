@@ -52,9 +52,10 @@ def solve_around(
     progress: Progress | None,
 ) -> Solutions:
     """Solve in a window around each crest, with the crest's own index."""
-    chosen = np.lexsort(crests.nodes[::-1])
+    row, column = crests.nodes
+    chosen = np.argsort(row.astype(np.intp) * surfaces.shape[-1] + column)
     middles = crests[chosen]
-    row, column = middles.nodes
+    row, column = row[chosen], column[chosen]
     # Each crest carries its index in place of its value.
     middles.value[:] = index[chosen]
     solved = at_crests(
@@ -105,9 +106,10 @@ def strongest_in_tiles(crests: Crests, tile: tuple[int, int], chosen: np.ndarray
     best, value = np.zeros(number.max(initial=0) + 1), crests.value[chosen]
     np.maximum.at(best, number, value)
     # Along an endless body, several crests of one tile may be equal.
-    tied = np.flatnonzero(value == best[number])
+    tied, first = np.flatnonzero(value == best[number]), np.full(best.size, chosen.size)
+    np.minimum.at(first, number[tied], tied)
     is_strongest = np.zeros(chosen.size, bool)
-    is_strongest[tied[np.unique(number[tied], return_index=True)[1]]] = True
+    is_strongest[first[first < chosen.size]] = True
     return is_strongest
 
 

@@ -144,9 +144,12 @@ class Surfaces:
         self._rough = noise.through([part * D_DOWN**self._order for part in signal], height)
 
     def picks(self, progress: Progress | None) -> Picks:
-        """In the order of their rows."""
+        """In the order of their rows. Only Euler's method needs the surfaces after this."""
         task = partial(_measure, self.request, self._noise)
-        return joined(over_rows(task, self.values, self.frame, progress))
+        pieces = over_rows(task, self.values, self.frame, progress)
+        if self.request.method != "euler":
+            del self.values
+        return joined(pieces)
 
     def width_error(self, picks: Picks) -> np.ndarray:
         """The standard error that white noise gives each reading, as a share of the reading."""

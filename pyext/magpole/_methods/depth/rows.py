@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
 from ..._model.errors import warn
 from ..._model.grid import Grid, Profile
-from ..._model.work import Progress, for_each, stage
+from ..._model.work import Progress, for_each, in_order, stage
 from ..edges import ridges
 from ..edges.single_lines import on_single_lines
 from . import euler
@@ -42,12 +43,10 @@ class Rows:
     def columns(self, progress: Progress | None) -> Columns:
         """Depths are metres below the sensor."""
         if self._surfaces.request.method == "euler":
-            pieces = [self._in_windows(progress)]
+            piece = self._in_windows(progress)
+            columns = _joined([piece], len(piece["x"]), None)
         else:
-            pieces = for_each(self._on_ridges, self._parts, progress)
-        names = [*pieces[0]]
-        joins = for_each(lambda name: _joined([piece.pop(name) for piece in pieces]), names)
-        columns = dict(zip(names, joins, strict=True))
+            columns = _joined(in_order(self._on_ridges, self._parts), self._numbers.size, progress)
         is_unresolved = columns.pop("unresolved")
         if (share := np.count_nonzero(is_unresolved) / max(is_unresolved.size, 1)) > 0.5:
             warn(
@@ -117,6 +116,17 @@ class Rows:
         }
 
 
-def _joined(parts: list[np.ndarray]) -> np.ndarray:
-    """The work is done in single precision, but the table is in double."""
-    return np.concatenate(parts, dtype=float if parts[0].dtype.kind == "f" else None)
+def _joined(pieces: Iterable[Columns], most: int, progress: Progress | None) -> Columns:
+    """The pieces have at most so many rows between them, and are never all held at once."""
+    columns: Columns = {}
+    count = 0
+    for piece in pieces:
+        rows = slice(count, count := count + len(piece["x"]))
+        for name, values in piece.items():
+            if name not in columns:
+                # The work is done in single precision, but the table is in double.
+                columns[name] = np.empty(most, float if values.dtype.kind == "f" else values.dtype)
+            columns[name][rows] = values
+        if progress:
+            progress(count / max(most, 1))
+    return {name: values[:count] for name, values in columns.items()}

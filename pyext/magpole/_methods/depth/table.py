@@ -132,7 +132,7 @@ def source_depths(
         share = 1 if method == "inflection" else SMOOTHING
         continuation = float(f"{noise.clear_height(share):.2g}")
     height = check_number("continuation", continuation, at_least=0)
-    findings = noise.findings | {"continuation": height}
+    findings = {"continuation": height}
     if method == "euler":
         if window is None:
             window = float(f"{WINDOW_CELLS * max(frame.dx, frame.dy) + 2 * noise.quiet_height:.3g}")
@@ -150,7 +150,9 @@ def source_depths(
     if table.empty:
         warn(f"no depths were found: the data are flat, hold only noise, or do not suit {method}")
     table.attrs.update(
-        findings=findings, unit=per_metre(field_unit(grid)), on_profile=isinstance(grid, Profile)
+        findings=noise.findings | findings,
+        unit=per_metre(field_unit(grid)),
+        on_profile=isinstance(grid, Profile),
     )
     if progress:
         progress(1)

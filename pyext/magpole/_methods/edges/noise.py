@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,8 @@ import numpy as np
 from ..._model.blockwise.engine import BlockArray, BlockSlice, Call, Tiling
 from ..._model.frame import Frame, frame_of
 from ..._model.grid import Grid, Profile
-from ..._spectrum.flight_lines import FlightLines, flight_lines
+from ..._model.work import in_background
+from ..._spectrum.flight_lines import FlightLines, line_search
 from ..._spectrum.noise import PATCH_NODES, noise_level
 from ..._spectrum.response import Response
 from ..._spectrum.sample import block_means, patches
@@ -52,7 +53,11 @@ class Noise:
     resolved_height: float
     frame: Frame
     on_profile: bool
-    lines: FlightLines | None
+    find_lines: Callable[[], FlightLines | None]
+
+    @property
+    def lines(self) -> FlightLines | None:
+        return self.find_lines() if self.has_signal else None
 
     @property
     def findings(self) -> Findings:
@@ -93,12 +98,13 @@ class Noise:
 
 def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
     """The noise of the data, whose `level` is measured unless it is known."""
+    # The lines are needed only after the data have been filtered.
+    lines = in_background(line_search(data)) if isinstance(data, Grid) else lambda: None
     frame, sample = frame_of(data), patches(data.values, PATCH_NODES)
     level = noise_level(data) if level is None else level
     cells = _quiet_cells(data.values, sample, level)
     quiet = (cells or 0) * math.sqrt(frame.dx * frame.dy)
     resolved = 0 if cells is None else _resolved_height(sample, frame, level)
-    lines = flight_lines(data) if isinstance(data, Grid) and cells is not None else None
     return Noise(level, cells is not None, quiet, resolved, frame, isinstance(data, Profile), lines)
 
 

@@ -74,7 +74,9 @@ class Crests:
 
 def row_blocks(rows: slice, columns: int) -> list[slice]:
     """Those rows of a surface, in blocks that each make one task."""
-    parts = blocks(rows.stop - rows.start, max(1, NODES_PER_TASK // columns))
+    count = rows.stop - rows.start
+    # Even a small grid is shared between two threads.
+    parts = blocks(count, max(1, min(NODES_PER_TASK // columns, (count + 1) // 2)))
     return [slice(rows.start + part.start, rows.start + part.stop) for part in parts]
 
 
