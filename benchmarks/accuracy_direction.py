@@ -124,8 +124,8 @@ def induced() -> pd.DataFrame:
     for number, (grid, own) in enumerate(surveys(SURVEYS | MORE_SURVEYS)):
         for top, base, field in ((2.5, 12, own), (1.25, 7, field_of(FIRST_SEED + number))):
             table = mp.scan(made_induced(grid, field, top * grid.dx, base * grid.dx), field)
-            held = (table.angle_from_field <= table.uncertainty).sum()
-            rows.append({"top": top, "rows": len(table), **table.attrs["findings"], "held": held})
+            counts = {"rows": len(table), "within 25°": (table.angle_from_field < 25).sum()}
+            rows.append({"top": top, **counts, **table.attrs["findings"]})
     return pd.DataFrame(rows).groupby("top").sum()
 
 
