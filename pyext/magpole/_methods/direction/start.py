@@ -15,7 +15,8 @@ from .source import Source
 from .window import Site, Window
 
 # The first fit is coarse and trusts short waves little, so that it finds the whole body.
-FIRST, LATER = Sampling(10, 0.015, 12), Sampling(14, 0.003, 30)
+# Most later fits converge in 15 steps, but one in twenty on real surveys needs 30 to 70.
+FIRST, LATER = Sampling(10, 0.015, 12), Sampling(14, 0.003, 100)
 # A body that fitted poorly is trusted less at short waves, up to this floor.
 HIGHEST_FLOOR = 0.05
 # A window holds the body, and this many times the distance over which its anomaly fades.
@@ -28,7 +29,7 @@ CELL_COST, HIGH_CELL_COST, CLUTTERED = 0.3, 1.5, 0.07
 # The inversion's body stands in for a unit at first, if its directions spread less than this.
 COHERENT = 12.0
 # A unit this many tops wide may be a complex of several bodies. It gets more cells and samples.
-COMPLEX_WIDTH, COMPLEX_CELLS, COMPLEX = 12.0, 160, Sampling(18, 0.01, 30)
+COMPLEX_WIDTH, COMPLEX_CELLS, COMPLEX = 12.0, 160, Sampling(18, 0.01, 100)
 
 # Gives the samples of a window around an area; None if they are too few.
 Sampler = Callable[[Window, Shape, Sampling], Samples | None]
