@@ -119,6 +119,22 @@ def test_er_mapper_touches_no_other_file(tmp_path):
         mp.read(tmp_path / "b.ers")
 
 
+@pytest.mark.parametrize(
+    ("kind", "dtype"),
+    [("Signed16BitInteger", "<i2"), ("Unsigned32BitInteger", "<u4"), ("IEEE4ByteReal # nT", "<f4")],
+)
+def test_er_mapper_cell_types_are_read_and_an_unknown_one_is_refused(tmp_path, kind, dtype):
+    path, values = tmp_path / "a.ers", np.arange(300.0, 306).reshape(2, 3)
+    mp.write(mp.Grid(values), path)
+    header = path.read_text()
+    path.write_text(header.replace("IEEE8ByteReal", kind))
+    values[::-1].astype(dtype).tofile(tmp_path / "a")
+    assert mp.read(path).values.tolist() == values.tolist()
+    path.write_text(header.replace("IEEE8ByteReal", "Float32"))
+    with pytest.raises(mp.MagpoleError, match="CellType, 'Float32', is not a known"):
+        mp.read(path)
+
+
 def test_an_er_mapper_header_alone_gives_the_epsg_code(tmp_path):
     mp.write(mp.Grid(VALUES, 5e5, 6e6, crs=32754), tmp_path / "a.ers")
     (tmp_path / "a.ers.aux.xml").unlink()

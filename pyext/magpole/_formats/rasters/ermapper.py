@@ -22,6 +22,10 @@ NAME = "ER Mapper"
 # A whole number that float32 holds exactly, since the header gives it as text.
 DUMMY = -1e10
 REGISTRATIONS = (("eastings", "northings"), ("longitude", "latitude"), ("metersx", "metersy"))
+CELL_BYTES = {
+    **{f"{sign}signed{8 * size}bitinteger": size for sign in ("", "un") for size in (1, 2, 4)},
+    **{f"ieee{size}bytereal": size for size in (4, 8)},
+}
 
 recognises = ers_header.recognises
 
@@ -102,6 +106,7 @@ def _check_data_file(path: Path, entries: list[tuple[str, str]]) -> None:
         int(number_in(header.get(key, "")) or 0)
         for key in ("nroflines", "nrofcellsperline", "nrofbands")
     )
-    size = re.search(r"(\d{1,2})(bit|byte)", header.get("celltype", "").lower())
-    element = max(1, int(size[1]) // (8 if size[2] == "bit" else 1)) if size else 1
+    kind = header.get("celltype", "Unsigned8BitInteger").partition("#")[0].strip()
+    if (element := CELL_BYTES.get(kind.lower())) is None:  # GDAL would read it as bytes
+        raise MagpoleError(f"the header's CellType, {kind[:40]!r}, is not a known type of number")
     gdal.check_length(values, ers_header.offset(path), element, rows * columns * bands)
