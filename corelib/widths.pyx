@@ -1,17 +1,17 @@
 """The flanks of ridges, measured across their strike. Crests are laid out as in `ridges`.
 
-A section is sampled where it crosses the lines of nodes, and read between samples by the quintic
-through the nearest six, which keeps widths true down to a few cells. The quintics of many crests
-are solved together, so that they run as vectors.
+A section is read between its samples by the quintic through the nearest six, which keeps widths
+true down to a few cells. The quintics of many crests are solved together, so that they run as
+vectors.
 """
 
 from libc.math cimport NAN, fabs, floor, sqrt
 
 from common cimport real, wide_void
+from sections cimport (
+    COLUMN, NORMAL_X, NORMAL_Y, RIPPLE, ROW, VALUE, Section, copy_crest, sample, section_through
+)
 
-
-cdef enum:
-    COLUMN, ROW, NORMAL_X, NORMAL_Y, VALUE
 
 cdef enum:
     INFLECTION, DROP, HALF, MEASURES
@@ -19,22 +19,9 @@ cdef enum:
 cdef enum:
     CHUNK = 64
 
-# A rise of less than this share of the crest is a ripple, and does not end a flank.
-cdef double RIPPLE = 0.005
 # A section is cut again if the flanks face more than 25 degrees away from it; short of that its
 # distances are projected.
 cdef double SQUARE = 0.906
-# The side lobe of a step's gradient has the main ridge, at this many times its own value, within
-# about two of its half-widths.
-cdef double OUTWEIGHED = 4, LOBE_REACH = 3
-
-
-cdef struct Section:
-    # Sample n lies on the line of nodes `line + n`, at `place + n x drift` along that line.
-    Py_ssize_t line, lines, line_stride, places, place_stride
-    double place, drift
-    # Metres between samples, with the sign of the normal; the crest's place among the samples.
-    double step, crest
 
 
 cdef struct Curves:
@@ -59,47 +46,6 @@ cdef struct Batch:
 cdef struct Walk:
     # The samples after which a flank falls most, and passes half the crest's value; -1 for none.
     Py_ssize_t steepest, half
-
-
-cdef inline void copy_crest(const double[:, ::1] crests, Py_ssize_t n, double* out) noexcept nogil:
-    cdef int part
-    for part in range(VALUE + 1):
-        out[part] = crests[part, n]
-
-
-cdef inline Section section_through(
-    const double* crest, Py_ssize_t rows, Py_ssize_t columns, double dx, double dy
-) noexcept nogil:
-    cdef Section cut
-    cdef double per_line = crest[NORMAL_X] / dx, per_place = crest[NORMAL_Y] / dy
-    cdef double line = crest[COLUMN], place = crest[ROW]
-    cut.lines, cut.line_stride, cut.places, cut.place_stride = columns, 1, rows, columns
-    if fabs(per_place) > fabs(per_line):
-        line, place, per_line, per_place = place, line, per_place, per_line
-        cut.lines, cut.line_stride, cut.places, cut.place_stride = rows, columns, columns, 1
-    cut.line = <Py_ssize_t>(line + 0.5)
-    cut.crest, cut.step, cut.drift = line - cut.line, 1 / per_line, per_place / per_line
-    cut.place = place - cut.crest * cut.drift
-    return cut
-
-
-cdef inline double sample(const real* surface, const Section* cut, Py_ssize_t n) noexcept nogil:
-    """The surface by cubic interpolation; NaN beside a null or the border."""
-    cdef double place = cut.place + n * cut.drift, t
-    cdef Py_ssize_t line = cut.line + n, stride = cut.place_stride
-    cdef const real* node
-    if line < 0 or line >= cut.lines:
-        return NAN
-    if cut.places == 1:
-        return surface[line]
-    if not 1 <= place < cut.places - 2:
-        return NAN
-    node = surface + line * cut.line_stride + <Py_ssize_t>place * stride
-    t = place - <Py_ssize_t>place
-    return (
-        t * (t - 1) * ((t + 1) * node[2 * stride] - (t - 2) * node[-stride]) * (1.0 / 6)
-        + (t + 1) * (t - 2) * ((t - 1) * node[0] - t * node[stride]) * 0.5
-    )
 
 
 cdef inline void fit_quintic(const double* f, double* c) noexcept nogil:
@@ -410,69 +356,3 @@ def tilt_contours(
             cut = section_through(crest, sines.shape[0], sines.shape[1], dx, dy)
             for side in range(2):
                 out[side, n] = tilt_contour(&sines[0, 0], &cut, 1 if side else -1)
-
-
-cdef inline bint falls_away(
-    const real* surface, const Section* cut, int way, double top, double foot
-) noexcept nogil:
-    cdef Py_ssize_t n = way
-    cdef double value = sample(surface, cut, n)
-    while foot <= value <= top:
-        n += way
-        value = sample(surface, cut, n)
-    return value < foot
-
-
-def stand_out(
-    const real[:, ::1] surface, double dx, double dy, const double[:, ::1] crests, double relief,
-    unsigned char[::1] out,
-):
-    """out = whether both flanks fall by `relief`, and by more than a ripple, before they rise.
-
-    Only as many crests are read as `out` has room for.
-    """
-    cdef Py_ssize_t n
-    cdef double crest[VALUE + 1]
-    cdef double top, foot
-    cdef Section cut
-    with nogil:
-        for n in range(min(crests.shape[1], out.shape[0])):
-            copy_crest(crests, n, crest)
-            cut = section_through(crest, surface.shape[0], surface.shape[1], dx, dy)
-            top = crest[VALUE] * (1 + RIPPLE)
-            foot = crest[VALUE] - max(relief, 2 * RIPPLE * crest[VALUE])
-            out[n] = falls_away(&surface[0, 0], &cut, 1, top, foot) and falls_away(
-                &surface[0, 0], &cut, -1, top, foot
-            )
-
-
-cdef inline bint outweighed(
-    const real* surface, const Section* cut, int way, double top
-) noexcept nogil:
-    cdef Py_ssize_t n = 1, last = 0
-    cdef double value = sample(surface, cut, way)
-    while value < OUTWEIGHED * top and n != last:
-        if not last and value < top / 2:
-            last = <Py_ssize_t>(LOBE_REACH * n)
-        elif not last and value > 2 * top:
-            return False
-        n += 1
-        value = sample(surface, cut, way * n)
-    return value >= OUTWEIGHED * top
-
-
-def find_side_lobes(
-    const real[:, ::1] surface, double dx, double dy, const double[:, ::1] crests,
-    unsigned char[::1] out,
-):
-    """out = whether a far stronger ridge stands just beyond a trough on either side."""
-    cdef Py_ssize_t n
-    cdef double crest[VALUE + 1]
-    cdef Section cut
-    with nogil:
-        for n in range(crests.shape[1]):
-            copy_crest(crests, n, crest)
-            cut = section_through(crest, surface.shape[0], surface.shape[1], dx, dy)
-            out[n] = outweighed(&surface[0, 0], &cut, 1, crest[VALUE]) or outweighed(
-                &surface[0, 0], &cut, -1, crest[VALUE]
-            )

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..._core import prominence, widths
 from ..._core import ridges as core
-from ..._core import widths
 from ..._model.frame import Frame
 from ..._model.grid import Grid, Profile
 from ..._model.work import blocks, for_each
@@ -96,7 +96,7 @@ def _stand_out(
 ) -> np.ndarray:
     """For the first `count` of the crests."""
     prominent = np.empty(count, np.uint8)
-    widths.stand_out(surface, frame.dx, frame.dy, crests.parts, PROMINENT * noise, prominent)
+    prominence.stand_out(surface, frame.dx, frame.dy, crests.parts, PROMINENT * noise, prominent)
     return prominent.view(bool)
 
 
@@ -142,7 +142,7 @@ def values_on(surface: np.ndarray, frame: Frame, crests: Crests) -> np.ndarray:
 def side_lobes(surface: np.ndarray, frame: Frame, crests: Crests) -> np.ndarray:
     """Whether each crest lies just across a trough from a far stronger ridge."""
     found = np.empty(len(crests), np.uint8)
-    widths.find_side_lobes(surface, frame.dx, frame.dy, crests.parts, found)
+    prominence.find_side_lobes(surface, frame.dx, frame.dy, crests.parts, found)
     return found.view(bool)
 
 
