@@ -167,7 +167,7 @@ def _weights(curvature: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """The inverse of the variance around each node, since stripes show best in quiet ground."""
     side = WIDEST_SPACING // 2, WIDEST_SPACING // 2 - 1
     size = np.pad(np.abs(curvature), ((0, 0), side, side), "symmetric")
-    # Each pass doubles the width of the square that is summed.
+    # Each pass doubles the width of the square that is summed, so that must be a power of two.
     for lag in 2 ** np.arange(round(math.log2(WIDEST_SPACING))):
         size = size[:, lag:] + size[:, :-lag]
         size = size[..., lag:] + size[..., :-lag]

@@ -59,7 +59,8 @@ class Estimates:
 
     @cached_property
     def _whole(self) -> Estimate:
-        survey, window = self.survey, self.window or self.survey.sources[self.start].window
+        survey, window = self.survey, self.window
+        assert window is not None
         return Variants(window, survey.anomaly[window.nodes], survey.ground).estimate("maximin")
 
     def combined(self) -> tuple[np.ndarray, float]:
