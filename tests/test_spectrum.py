@@ -126,6 +126,24 @@ def test_blocks_and_threads_leave_no_trace(monkeypatch):
     np.testing.assert_allclose(mp.pole_dip(mp.Grid(values)).values, whole, atol=1e-10)
 
 
+def stacked(*fields):
+    return np.stack(fields, axis=1)
+
+
+@pytest.mark.parametrize("pad", [0, 0.25])
+def test_layers_written_over_their_spectra_equal_the_filters_run_singly(monkeypatch, pad):
+    monkeypatch.setattr("magpole._spectrum.stages.VALUES_PER_BLOCK", 1)
+    values = np.random.default_rng(0).standard_normal((150, 61)) + np.arange(61)
+    values[40:50, :9] = np.nan
+    spectrum = prepare(mp.Grid(values, dx=50, dy=30), mp.Prep(pad=pad))
+    parts = (response.IDENTITY, response.D_X, response.D_Y, response.D_DOWN)
+    raised = [part * response.continuation(40) for part in parts]
+    layers = spectrum.combine(raised, stacked, layers=4)
+    for layer, each in zip(layers.swapaxes(0, 1), raised, strict=True):
+        assert layer.flags.c_contiguous
+        np.testing.assert_allclose(layer, spectrum.filter(each), atol=1e-12)
+
+
 def test_fill_keeps_the_data_and_recovers_a_smooth_field_in_gaps():
     truth = mp.forward(nodes(90, 101), DIPOLE, FIELD).values
     values = np.where(np.random.default_rng(3).random(truth.shape) < 0.4, np.nan, truth)

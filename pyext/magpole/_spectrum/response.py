@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -67,6 +67,14 @@ class Response:
 
 
 IDENTITY = Response()
+
+
+def factored(responses: Sequence[Response]) -> tuple[Response, Sequence[Response]]:
+    """The continuation that ends all the responses, if one does, and each of them without it."""
+    ends = {response.factors[-1:] for response in responses}
+    if len(responses) < 2 or len(ends) > 1 or [kind for kind, _ in min(ends)] != [Factor.DECAY]:
+        return IDENTITY, responses
+    return Response(min(ends)), [replace(each, factors=each.factors[:-1]) for each in responses]
 
 
 def factor(kind: Factor, *parameters: float, level_gain: float) -> Response:

@@ -120,13 +120,14 @@ class Spectrum:
         )
         if self._streamed:
             return cast(np.ndarray, self._streamed.combine(combination, with_nulls, progress))
-        self._check_fits(layers=len(combination.by_columns), results=layers or 1)
+        overwrite = combination.fits_in_spectra
+        self._check_fits(len(combination.by_columns), results=0 if overwrite else layers or 1)
         passes, half, by_columns = self.passes, self._half, combination.by_columns
         filtered = stages.filter_columns(passes, half, 0, by_columns, stage(progress, 0, 0.55))
         source = np.atleast_2d(self.data.values) if with_nulls and self.has_nulls else None
-        rows = slice(0, len(half))
+        rows, last = slice(0, len(half)), stage(progress, 0.55, 1)
         result = stages.finish_rows(
-            passes, combination, self.trend, half, filtered, source, rows, stage(progress, 0.55, 1)
+            passes, combination, self.trend, half, filtered, source, rows, last, overwrite=overwrite
         )
         return result if layers else result.reshape(self.data.values.shape)
 

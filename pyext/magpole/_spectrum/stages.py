@@ -14,7 +14,7 @@ import numpy as np
 from .._model.frame import Frame
 from .._model.work import Progress, blocks, for_each, in_order
 from .passes import Passes
-from .response import Response
+from .response import Response, factored
 from .trend import Plane
 
 # Takes the same rows of each filtered field, which it may overwrite, and returns those rows of
@@ -44,6 +44,11 @@ class Combination:
     def by_columns(self) -> list[Response]:
         """The responses that need a pass over the columns."""
         return [response for response in self.responses if response.varies_with_ky]
+
+    @property
+    def fits_in_spectra(self) -> bool:
+        """Whether the layers can be written over the filtered spectra, and fill most of them."""
+        return not self.halo and len(self.by_columns) / 2 < sum(self.layers) <= len(self.by_columns)
 
 
 def transform_rows(passes: Passes, band: np.ndarray, first_row: int, trend: Plane) -> np.ndarray:
@@ -76,17 +81,19 @@ def filter_columns(
     progress: Progress | None = None,
 ) -> np.ndarray:
     """Columns of the half spectrum through each response, as (rows, responses, columns)."""
-    filtered = np.empty((len(half), len(responses), half.shape[1]), passes.complex)
-    kx = passes.x.wavenumbers[first_column:]
+    filtered = np.empty((len(responses), *half.shape), passes.complex)
+    kx, (shared, own) = passes.x.wavenumbers[first_column:], factored(responses)
 
     def filter_strip(columns: slice) -> None:
         strip = passes.forward_columns(half, columns)
-        for layer, response in enumerate(responses):
-            filtered[:, layer, columns] = passes.inverse_columns(strip, kx[columns], response)
+        if shared.factors:
+            shared.apply(strip, strip, kx[columns], passes.y.wavenumbers)
+        for layer, response in zip(filtered, own, strict=True):
+            layer[:, columns] = passes.inverse_columns(strip, kx[columns], response)
 
     if responses:
         for_each(filter_strip, column_blocks(passes, half), progress)
-    return filtered
+    return filtered.swapaxes(0, 1)
 
 
 def finish_rows(
@@ -98,10 +105,13 @@ def finish_rows(
     source: np.ndarray | None,
     band: slice,
     progress: Progress | None = None,
+    *,
+    overwrite: bool = False,
 ) -> np.ndarray:
     """A band of the result, null where `source` is.
 
     `half` and `filtered` hold the band and its halo; either may be None if no response uses it.
+    With `overwrite`, the result is written over `filtered`, as `filter_columns` laid that out.
     """
     halo, first_row = combination.halo, max(band.start - combination.halo, 0)
     trends = [
@@ -109,10 +119,15 @@ def finish_rows(
         for response in combination.responses
     ]
     # Each layer is contiguous, as the core needs it.
-    result = np.empty((*combination.layers, band.stop - band.start, passes.x.nodes), passes.real)
+    shape = (*combination.layers, band.stop - band.start, passes.x.nodes)
+    if overwrite and filtered is not None:
+        room = filtered.swapaxes(0, 1).reshape(filtered.shape[1], -1).view(passes.real)
+        result = room[: shape[0], : shape[1] * shape[2]].reshape(shape)
+    else:
+        result = np.empty(shape, passes.real)
     result = np.moveaxis(result, -2, 0)
 
-    def finish(rows: slice) -> None:
+    def finish(rows: slice) -> np.ndarray:
         start = band.start + rows.start
         wide_start = max(start - halo, 0)
         wide = slice(wide_start - first_row, band.start + rows.stop + halo - first_row)
@@ -124,12 +139,23 @@ def finish_rows(
             else:
                 spectrum = passes.filter_rows(half[wide], response)
             fields.append(passes.inverse_rows(spectrum, wide_start, plane))
-        result[rows] = combination.formula(*fields)[start - wide_start :][: rows.stop - rows.start]
+        return combination.formula(*fields)[start - wide_start :][: rows.stop - rows.start]
+
+    def store(rows: slice, values: np.ndarray) -> None:
+        result[rows] = values
         if source is not None:
             np.copyto(np.moveaxis(result[rows], 0, -2), np.nan, where=np.isnan(source[rows]))
 
     lines = max(_lines_per_block(passes.x.length), 2 * LINES_TOGETHER * halo) - 2 * halo
-    for_each(finish, blocks(len(result), lines), progress)
+    parts = blocks(len(result), lines)
+    if not overwrite:
+        for_each(lambda rows: store(rows, finish(rows)), parts, progress)
+        return result
+    # The result's rows are the shorter, so in this order they cover only rows that have been read.
+    for rows, values in zip(parts, in_order(finish, parts), strict=True):
+        store(rows, values)
+        if progress:
+            progress(rows.stop / len(result))
     return result
 
 
