@@ -1,7 +1,7 @@
 """Whether crests stand out of the surface beside them. Crests are laid out as in `ridges`."""
 
 from common cimport real
-from sections cimport RIPPLE, VALUE, Section, copy_crest, sample, section_through
+from sections cimport PARTS, RIPPLE, VALUE, Section, copy_crest, sample, section_through
 
 
 # The side lobe of a step's gradient has the main ridge, at this many times its own value, within
@@ -29,7 +29,7 @@ def stand_out(
     Only as many crests are read as `out` has room for.
     """
     cdef Py_ssize_t n
-    cdef double crest[VALUE + 1]
+    cdef double crest[PARTS]
     cdef double top, foot
     cdef Section cut
     with nogil:
@@ -64,7 +64,7 @@ def find_side_lobes(
 ):
     """out = whether a far stronger ridge stands just beyond a trough on either side."""
     cdef Py_ssize_t n
-    cdef double crest[VALUE + 1]
+    cdef double crest[PARTS]
     cdef Section cut
     with nogil:
         for n in range(crests.shape[1]):

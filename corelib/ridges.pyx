@@ -7,10 +7,8 @@ x and y parts of the unit normal on the ground, and the value. A single row of n
 from libc.math cimport INFINITY, NAN, fabs, floor, sqrt
 
 from common cimport real, wide_void
+from sections cimport COLUMN, NORMAL_X, NORMAL_Y, PARTS, ROW, VALUE
 
-
-cdef enum:
-    COLUMN, ROW, NORMAL_X, NORMAL_Y, VALUE, PARTS
 
 # The flank of a round hill is a maximum across every radius. On a ridge, the slope along it is
 # less than this share of sqrt(value x curvature across it).

@@ -6,7 +6,7 @@ from common cimport real
 
 
 cdef enum:
-    COLUMN, ROW, NORMAL_X, NORMAL_Y, VALUE
+    COLUMN, ROW, NORMAL_X, NORMAL_Y, VALUE, PARTS
 
 
 cdef extern from *:
@@ -24,7 +24,7 @@ cdef struct Section:
 
 cdef inline void copy_crest(const double[:, ::1] crests, Py_ssize_t n, double* out) noexcept nogil:
     cdef int part
-    for part in range(VALUE + 1):
+    for part in range(PARTS):
         out[part] = crests[part, n]
 
 

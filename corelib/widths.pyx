@@ -9,7 +9,8 @@ from libc.math cimport NAN, fabs, floor, sqrt
 
 from common cimport real, wide_void
 from sections cimport (
-    COLUMN, NORMAL_X, NORMAL_Y, RIPPLE, ROW, VALUE, Section, copy_crest, sample, section_through
+    COLUMN, NORMAL_X, NORMAL_Y, PARTS, RIPPLE, ROW, VALUE, Section, copy_crest, sample,
+    section_through,
 )
 
 
@@ -38,7 +39,7 @@ cdef struct Curves:
 cdef struct Batch:
     int count
     Py_ssize_t number[CHUNK]
-    double crest[CHUNK][VALUE + 1]
+    double crest[CHUNK][PARTS]
     double flanks[CHUNK][2][MEASURES]
     bint found[CHUNK]
 
@@ -247,7 +248,7 @@ cdef inline void store(
     """The distances are projected by the cosine."""
     cdef int part, side
     cdef double scale
-    for part in range(NORMAL_X, VALUE + 1):
+    for part in range(NORMAL_X, PARTS):
         crests[part, batch.number[n]] = batch.crest[n][part]
     for part in range(MEASURES):
         scale = NAN if not batch.found[n] else 1 if part == DROP else cosine
@@ -303,7 +304,7 @@ def crest_values(
     """out = the value of another surface at each crest; NaN beside a null or the border."""
     cdef Py_ssize_t start = 0
     cdef int n, count
-    cdef double crest[VALUE + 1]
+    cdef double crest[PARTS]
     cdef double middle[7]
     cdef Section cut
     cdef Curves curves
@@ -346,7 +347,7 @@ def tilt_contours(
 ):
     """out[side, crest] = metres to the tilt's contour of ±45°, signed as the tilt; or NaN."""
     cdef Py_ssize_t n, side
-    cdef double crest[VALUE + 1]
+    cdef double crest[PARTS]
     cdef Section cut
     if out.shape[0] != 2 or out.shape[1] != crests.shape[1]:
         raise ValueError("there must be room for both contours of every crest")

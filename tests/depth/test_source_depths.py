@@ -17,6 +17,7 @@ from depth_models import (
     profile_over,
     turn,
 )
+from magpole._core import euler
 from magpole._methods.edges.noise import noise_of
 from support import coordinates, nodes, real_file, with_values
 
@@ -172,6 +173,28 @@ def test_euler_agrees_with_harmonica_on_the_same_window(index):
             tuple(values[inside] for values in (grid.values, east, north, -down)),
         )
         assert (row.x, row.y, -row.depth) == pytest.approx(tuple(theirs.location_), abs=1e-6)
+
+
+@pytest.mark.parametrize("columns", [5, 8, 30])
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-9), (np.float32, 1e-3)])
+def test_euler_windows_are_least_squares_at_borders_and_nulls_on_a_steep_regional(
+    columns, dtype, tolerance
+):
+    fields = np.random.default_rng(columns).standard_normal((4, 12, columns))
+    fields += np.array([5e4, 3, -2, 1e3])[:, None, None]
+    fields[:, 3:5, 1:3] = np.nan
+    fields = fields.astype(dtype)
+    row, column = (each.astype(np.intc) for each in np.nonzero(np.isfinite(fields[0])))
+    solved, index = np.empty((4, row.size)), np.full(row.size, 2.0)
+    euler.solve_windows(*fields, 2, 3, index, column, row, np.argsort(column), 6, 2, solved)
+    for i, j, ours in zip(row, column, solved.T, strict=True):
+        inside = (np.abs(row - i) <= 2) & (np.abs(column - j) <= 6)
+        field, x, y, down = fields[:, row[inside], column[inside]].astype(float)
+        terms = np.column_stack([x, y, down - 1e3, np.ones(x.size)])
+        target = 2 * (column[inside] - j) * x + 3 * (row[inside] - i) * y + 2 * (field - 5e4)
+        best, (squares,), *_ = np.linalg.lstsq(terms, target, rcond=None)
+        error = np.sqrt(squares / (x.size - 4) * np.linalg.inv(terms.T @ terms)[2, 2])
+        assert ours == pytest.approx([*best[:3], error], abs=tolerance)
 
 
 def test_euler_finds_a_dipole():

@@ -1,6 +1,6 @@
 from numpy import ndarray
 
-def window_moments(
+def solve_windows(
     field: ndarray,
     x: ndarray,
     y: ndarray,
@@ -10,8 +10,17 @@ def window_moments(
     index: ndarray,
     columns: ndarray,
     rows: ndarray,
+    order: ndarray,
     half_columns: int,
     half_rows: int,
-    moments: ndarray,
-    counts: ndarray,
+    out: ndarray,
+) -> None: ...
+def find_strongest(
+    column: ndarray,
+    row: ndarray,
+    value: ndarray,
+    chosen: ndarray,
+    tile_rows: int,
+    tile_columns: int,
+    best: ndarray,
 ) -> None: ...

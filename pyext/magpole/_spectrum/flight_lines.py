@@ -42,6 +42,8 @@ SPLINE_LAG = 1.12
 DEGREE_STEP, MAX_DIRECTIONS = 0.5, 3
 # Profiles across the lines have this many samples to a cell, and are means over this many cells.
 FINE, STRETCH = 2, 64
+# Sums over wide squares change slowly, so their quartile is taken from one node in so many.
+SPARSE = 7
 
 
 @dataclass(frozen=True)
@@ -172,7 +174,7 @@ def _weights(curvature: np.ndarray, valid: np.ndarray) -> np.ndarray:
         size = size[:, lag:] + size[:, :-lag]
         size = size[..., lag:] + size[..., :-lag]
     # Ground within half as much again of the quietest quarter all counts alike.
-    quiet = 1.5 * np.percentile(size[valid & (size > 0)], 25)
+    quiet = 1.5 * np.percentile(size[valid & (size > 0)][::SPARSE], 25)
     return valid * np.square(quiet / np.maximum(size, quiet))
 
 

@@ -25,7 +25,11 @@ def noise_level(data: Grid | Profile) -> float:
     the spectrum, where the field of a buried source is weakest. Large differences are left out,
     so shallow anomalies and spikes do not count. The level is never below the values' rounding.
     """
-    sample = patches(data.values, PATCH_NODES)
+    return level_in(patches(data.values, PATCH_NODES), data.values.dtype)
+
+
+def level_in(sample: np.ndarray, dtype: np.dtype) -> float:
+    """The same, from patches of values that were of this type."""
     sizes = np.empty(0)
     for y, x in ORDERS:
         rough = np.diff(np.diff(sample, y, axis=1), x, axis=2)
@@ -39,7 +43,7 @@ def noise_level(data: Grid | Profile) -> float:
     if sizes.size:
         usual = sizes[sizes <= 3 * np.median(sizes) / MEDIAN_SIZE]
         level = math.sqrt(np.mean(usual**2)) / CLIPPED_RMS
-    return max(level, _rounding(sample, data.values.dtype))
+    return max(level, _rounding(sample, dtype))
 
 
 def _rounding(sample: np.ndarray, dtype: np.dtype) -> float:

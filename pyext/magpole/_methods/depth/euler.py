@@ -17,9 +17,6 @@ from ..edges.ridges import Crests
 
 # A solution is kept if its standard error is under this share of its depth.
 LARGEST_ERROR = 0.15
-# Where the gradient along the strike has less than this share of the power across it, the source
-# is two-dimensional and its place along the strike is left at the window's middle.
-TWO_DIMENSIONAL = 0.005
 # The free index is solved on these offsets from a summit each way, in widths to an inflection.
 INDEX_OFFSETS = np.linspace(-4, 4, 9)
 
@@ -55,19 +52,13 @@ def solve_around(
     row, column = crests.nodes
     chosen = np.argsort(row.astype(np.intp) * surfaces.shape[-1] + column)
     middles = crests[chosen]
-    row, column = row[chosen], column[chosen]
     # Each crest carries its index in place of its value.
     middles.value[:] = index[chosen]
-    solved = at_crests(
+    pieces = at_crests(
         partial(_solve_at, half), middles, surfaces, frame, progress, half[0] * frame.dy
     )
-    x, y, depth, error = np.hstack(solved)
-    kept = (error < LARGEST_ERROR * depth) & (depth > 0)
-    kept &= (np.abs(x) <= half[1] * frame.dx) & (np.abs(y) <= half[0] * frame.dy)
-    places = column + x / frame.dx, row + y / frame.dy
-    for place, size in zip(places, (surfaces.shape[-1], len(surfaces)), strict=True):
-        kept &= (place >= 0) & (place <= size - 1)
-    return Solutions(*(values[kept] for values in (chosen, *places, depth, error)))
+    kept, solved = map(np.hstack, zip(*pieces, strict=True))
+    return Solutions(chosen[kept], *solved)
 
 
 def free_index(
@@ -101,46 +92,31 @@ def free_index(
 
 def strongest_in_tiles(crests: Crests, tile: tuple[int, int], chosen: np.ndarray) -> np.ndarray:
     """Whether each chosen crest is the strongest of them in its tile of rows and columns."""
-    row, column = (nodes // size for nodes, size in zip(crests.nodes, tile, strict=True))
-    number = (row.astype(np.intp) * (column.max(initial=0) + 1) + column)[chosen]
-    best, value = np.zeros(number.max(initial=0) + 1), crests.value[chosen]
-    np.maximum.at(best, number, value)
-    # Along an endless body, several crests of one tile may be equal.
-    tied, first = np.flatnonzero(value == best[number]), np.full(best.size, chosen.size)
-    np.minimum.at(first, number[tied], tied)
-    is_strongest = np.zeros(chosen.size, bool)
-    is_strongest[first[first < chosen.size]] = True
-    return is_strongest
+    rows, columns = crests.parts[1::-1].max(axis=1, initial=0) // tile + 2
+    best = np.full((int(rows), int(columns)), -1, np.intc)
+    core.find_strongest(crests.column, crests.row, crests.value, chosen, *tile, best)
+    # The last entry takes the tiles that have no crest.
+    is_strongest = np.zeros(chosen.size + 1, bool)
+    is_strongest[best] = True
+    return is_strongest[:-1]
 
 
-def _solve_at(half: tuple[int, int], band: Band, middles: Crests) -> np.ndarray:
-    """Least squares for x0 Tx + y0 Ty + z0 Tz + constant = x Tx + y Ty + index T.
-
-    It gives x and y from each window's middle, the depth and its standard error. The constant is
-    index x base level, or a contact's offset.
-    """
-    (field, x, y, down), (row, column) = band.surfaces[-4:], middles.nodes
-    moments, counts = np.empty((4, 4, len(middles))), np.empty(len(middles))
-    core.window_moments(
-        field, x, y, down, band.frame.dx, band.frame.dy, middles.value, column, row,
-        half[1], half[0], moments, counts,
+def _solve_at(half: tuple[int, int], band: Band, middles: Crests) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each window's solution is kept; and the column, row, depth and error of those."""
+    (field, x, y, down), (row, column), frame = band.surfaces[-4:], middles.nodes, band.frame
+    # In this order, each window shares the most nodes with the one before it.
+    order, solved = np.argsort(column), np.empty((4, len(middles)))
+    core.solve_windows(
+        field, x, y, down, frame.dx, frame.dy, middles.value, column, row, order,
+        half[1], half[0], solved,
     )  # fmt: skip
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return _solve(moments, counts)
-
-
-def _solve(moments: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    # Along the horizontal gradient's principal axes the two offsets are independent, so each is
-    # eliminated in turn, and the depth is left.
-    angle = np.arctan2(2 * moments[0, 1], moments[0, 0] - moments[1, 1]) / 2
-    axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-    power = np.einsum("ain,ijn,ajn->an", axes, moments[:2, :2], axes)
-    weight = np.where(power > TWO_DIMENSIONAL * power[0], 1 / power, 0)
-    with_down, with_target = np.einsum("ain,ijn->jan", axes, moments[:2, 2:])
-    down = moments[2, 2] - np.sum(weight * with_down**2, axis=0)
-    mixed = moments[2, 3] - np.sum(weight * with_down * with_target, axis=0)
-    target = moments[3, 3] - np.sum(weight * with_target**2, axis=0)
-    depth = mixed / down
-    x, y = np.einsum("ain,an->in", axes, weight * (with_target - depth * with_down))
-    error = np.sqrt(np.maximum(target - depth * mixed, 0) / ((counts - 4) * down))
-    return np.array([x, y, depth, error])
+    depth, error = solved[2:]
+    kept = (error < LARGEST_ERROR * depth) & (depth > 0)
+    for place, middle, step, reach, size in (
+        (solved[0], column, frame.dx, half[1], field.shape[1]),
+        (solved[1], row + band.first_row, frame.dy, half[0], band.rows),
+    ):
+        kept &= np.abs(place) <= reach * step
+        place[:] = middle + place / step
+        kept &= (place >= 0) & (place <= size - 1)
+    return kept, solved[:, kept]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import widths
-from ..._model.work import Progress
+from ..._model.work import Progress, in_background
 from ..._spectrum.response import D_DOWN, IDENTITY, Response, continuation
 from ..._spectrum.spectrum import Spectrum
 from ..edges import ridges
@@ -77,8 +77,9 @@ class Picks:
 
 def joined(pieces: list[Picks]) -> Picks:
     names = [name for name, v in vars(pieces[0]).items() if isinstance(v, np.ndarray)]
+    crests = in_background(partial(ridges.joined, [piece.crests for piece in pieces]))
     arrays = {name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in names}
-    return Picks(ridges.joined([piece.crests for piece in pieces]), **arrays)
+    return Picks(crests(), **arrays)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from ..._model.frame import Frame, frame_of
 from ..._model.grid import Grid, Profile
 from ..._model.work import in_background
 from ..._spectrum.flight_lines import FlightLines, line_search
-from ..._spectrum.noise import PATCH_NODES, noise_level
+from ..._spectrum.noise import PATCH_NODES, level_in
 from ..._spectrum.response import Response
 from ..._spectrum.sample import block_means, patches
 from ..findings import Findings, rounded
@@ -101,47 +101,58 @@ def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
     # The lines are needed only after the data have been filtered.
     lines = in_background(line_search(data)) if isinstance(data, Grid) else lambda: None
     frame, sample = frame_of(data), patches(data.values, PATCH_NODES)
-    level = noise_level(data) if level is None else level
-    cells = _quiet_cells(data.values, sample, level)
+    level = level_in(sample, data.values.dtype) if level is None else level
+    thirds = _third_differences(sample)
+    cells = _quiet_cells(data.values, thirds, level)
     quiet = (cells or 0) * math.sqrt(frame.dx * frame.dy)
-    resolved = 0 if cells is None else _resolved_height(sample, frame, level)
+    resolved = 0 if cells is None else _resolved_height(thirds, frame, level)
     return Noise(level, cells is not None, quiet, resolved, frame, isinstance(data, Profile), lines)
 
 
-def _quiet_cells(values: Any, sample: np.ndarray, level: float) -> float | None:
+def _third_differences(sample: np.ndarray) -> list[np.ndarray]:
+    """Along y, and along x."""
+    return [np.diff(sample, 3, axis=axis) for axis in (1, 2)]
+
+
+def _quiet_cells(values: Any, thirds: list[np.ndarray], level: float) -> float | None:
     """The quiet height in cells, from ever coarser block means; None where there is no signal."""
     block, has_signal, before = 1, False, 1.0
     while min(values.shape) >= 4:
-        rough = np.concatenate([np.diff(sample, 3, axis=axis).ravel() for axis in (1, 2)])
-        rough = np.abs(rough[np.isfinite(rough)])
-        if rough.any():
-            rough /= max(level, 1e-12 * rough.max()) * math.sqrt(20 / block**values.ndim)
-            has_signal = has_signal or bool(rough.max() > SIGNIFICANT)
+        squares = [_squares(third) for third in thirds]
+        if largest := math.sqrt(max(each.max(initial=0) for each in squares)):
+            noise = max(level, 1e-12 * largest) * math.sqrt(20 / block**values.ndim)
+            has_signal = has_signal or largest > SIGNIFICANT * noise
             # The fourth power lets a few anomalies count in a wide, quiet grid.
-            ratio = float(np.mean(np.square(rough * rough)) / 3) ** 0.25
+            fourth = sum(np.einsum("i,i", each, each) for each in squares) / sum(map(len, squares))
+            ratio = float(fourth / 3) ** 0.25 / noise
             if ratio >= CLEAR:
                 rate = max(math.log2(ratio / before), 2) if block > 1 else 3
                 return max(block * (CLEAR / ratio) ** (1 / rate) - 0.5, 0.0)
             before = ratio
         values, block = _halved(values), 2 * block
-        sample = patches(values, PATCH_NODES)
+        thirds = _third_differences(patches(values, PATCH_NODES))
     return 0.0 if has_signal else None
 
 
-def _resolved_height(sample: np.ndarray, frame: Frame, level: float) -> float:
+def _squares(differences: np.ndarray) -> np.ndarray:
+    """Of those that are not null, in one line."""
+    squares = np.square(differences).ravel()
+    return squares[np.isfinite(squares)] if not np.isfinite(squares.sum()) else squares
+
+
+def _resolved_height(thirds: list[np.ndarray], frame: Frame, level: float) -> float:
     """The continuation that puts the sources RESOLVED cells down, so that gradients do not ring.
 
     Each difference multiplies a wave by 2 sin(k / 2); for a spectrum exp(-k h), the wavenumber
     that third differences carry has a mean square of 14 / h². The noise's share is taken off.
     """
     height = 0.0
-    for axis, step in ((1, frame.dy), (2, frame.dx)):
-        third = np.diff(sample, 3, axis=axis)
-        fourth = np.diff(third, axis=axis)
+    for third, axis, step in zip(thirds, (1, 2), (frame.dy, frame.dx), strict=True):
+        squares = {3: _squares(third), 4: _squares(np.diff(third, axis=axis))}
         # Twice the noise's variance leaves room for the error of its level.
         below, above = (
-            float(np.nansum(each * each - 2 * math.comb(2 * order, order) * level**2))
-            for order, each in ((3, third), (4, fourth))
+            float(each.sum()) - each.size * 2 * math.comb(2 * order, order) * level**2
+            for order, each in squares.items()
         )
         if min(below, above) > 0:
             wavenumber = 2 * math.asin(min(math.sqrt(above / below) / 2, 1))

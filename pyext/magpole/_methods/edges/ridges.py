@@ -155,7 +155,7 @@ def link(
     the numbers count among those.
     """
     numbers = np.arange(len(crests)) if chosen is None else chosen
-    count, row = numbers.size, crests.nodes[0][numbers]
+    count, row = numbers.size, (crests.row[numbers] + 0.5).astype(np.intc)
     neighbours = np.empty((count, 2), np.intc)
 
     def find(part: slice) -> None:
@@ -170,7 +170,7 @@ def link(
         core.find_neighbours(near.parts, index, frame.dx, frame.dy, own.start, own.stop, found)
         neighbours[part] = np.where(found[own] < 0, -1, found[own] + np.intc(first))
 
-    for_each(find, _runs_of_rows(row, crests))
+    for_each(find, _runs_of_rows(row, crests, 2))
     order, line = np.empty((2, count), np.intc)
     core.chain(neighbours, order, line, np.zeros(count, np.uint8))
     return order, line
@@ -183,7 +183,7 @@ def nearest_across(crests: Crests, others: Crests, frame: Frame, reach: float) -
         return found
     own, theirs = (np.argsort(each.nodes[0], kind="stable") for each in (crests, others))
     rows, halo = others.nodes[0][theirs], int(reach / frame.dy) + 2
-    for part in _runs_of_rows(crests.nodes[0][own], crests):
+    for part in _runs_of_rows(crests.nodes[0][own], crests, halo):
         run = crests[own[part]]
         south, north = int(run.row.min()) - halo, int(run.row.max()) + halo + 1
         numbers = theirs[within(rows, south, north)]
@@ -196,11 +196,14 @@ def nearest_across(crests: Crests, others: Crests, frame: Frame, reach: float) -
     return found
 
 
-def _runs_of_rows(row: np.ndarray, crests: Crests) -> list[slice]:
-    """Runs of the crests' rows, which are in order, that each cover a limited area."""
+def _runs_of_rows(row: np.ndarray, crests: Crests, halo: int) -> list[slice]:
+    """Runs of the crests' rows, which are in order, that each cover a limited area.
+
+    A run is much longer than the `halo` of rows that is read beside it.
+    """
     if not row.size:
         return []
-    block = row // max(4 * NODES_PER_TASK // int(crests.column.max() + 1), 1)
+    block = row // max(NODES_PER_TASK // int(crests.column.max() + 1), 8 * halo)
     ends = [0, *(np.flatnonzero(np.diff(block)) + 1).tolist(), row.size]
     return [slice(start, stop) for start, stop in pairwise(ends)]
 
