@@ -1,6 +1,7 @@
 """The tables of docs/direction.md: python accuracy_direction.py [TABLE ...]
 
-The tables are windows, scans, induced, swarms and clean. Those on real surveys skip without them.
+The tables are windows, scans, induced, induced_windows, swarms, published and clean. Those on real
+surveys skip without them.
 """
 
 import sys
@@ -13,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import magpole as mp
-from geology import intrusive_field, made_induced, rough_ground
+from geology import busiest_windows, intrusive_field, made_induced, rough_ground
 from measure import DATA
 from random_bodies import error, lone_body, planted, swarm
 
@@ -88,6 +89,9 @@ def windows() -> pd.DataFrame:
             found = mp.magnetization_direction(grid, field, window)
             labels = name, f"{name}, {size}", f"{name}, {span} sd"
             rows += [scored(found, own, ground=label) for label in labels]
+            if (apart := error(own, field)) > 60 or apart < 1:
+                kind = "induced" if apart < 1 else "over 60° from the field"
+                rows.append(scored(found, own, ground=f"~ {kind}: {found.verdict}"))
     return summary(rows, "ground").sort_index()
 
 
@@ -129,6 +133,21 @@ def induced() -> pd.DataFrame:
     return pd.DataFrame(rows).groupby("top").sum()
 
 
+def induced_windows() -> pd.DataFrame:
+    """Windows around the strongest anomalies of real patterns of rock, made induced."""
+    rows = []
+    for number, (grid, _) in enumerate(2 * surveys(SURVEYS | MORE_SURVEYS)):
+        field, top = field_of(FIRST_SEED + number), (2.5 if number < 6 else 1.25) * grid.dx
+        grid = made_induced(grid, field, top, 5 * top)
+        for window in busiest_windows(grid, 8):
+            found = mp.magnetization_direction(grid, field, window)
+            rows.append(scored(found, field, verdict=found.verdict))
+    table = pd.DataFrame(rows)
+    return pd.crosstab(
+        table.verdict, table.error <= table.uncertainty, colnames=["held"], margins=True
+    )
+
+
 def swarms() -> pd.DataFrame:
     rows = []
     for seed in range(FIRST_SEED, FIRST_SEED + 8):
@@ -137,6 +156,24 @@ def swarms() -> pd.DataFrame:
             found = mp.magnetization_direction(grid, field, window, name)
             rows.append(scored(found, own, method=name if window else f"{name}, no window"))
     return summary(rows, "method")
+
+
+def published() -> pd.DataFrame:
+    """How often each published method's cone holds the truth, where its assumptions fail."""
+    cases = []
+    for number, real in enumerate(6 * surveys() or 24 * [None]):
+        seed, span = FIRST_SEED + number, SPANS[number % 3]
+        grid, own = swarm(seed, field_of(seed))
+        cases.append(("swarms", field_of(seed), grid, own, (0, 0, 2400)))
+        for name, each in (("rough ground", rough(seed)), ("real grids", real)):
+            if each:
+                cases.append((name, each[1], *planted(seed + number // 3, *each, span)[:3]))
+    rows = []
+    for kind, field, grid, own, window in cases:
+        found = mp.magnetization_direction(grid, field, window, "all").methods
+        rows += [scored(result, own, method=name, kind=kind) for name, result in found.items()]
+    table = pd.DataFrame(rows).eval("held = 100 * (error <= uncertainty)")
+    return table.groupby(["method", "kind"]).agg({"error": "median", "held": "mean"}).unstack()
 
 
 def clean() -> pd.DataFrame:
@@ -148,7 +185,15 @@ def clean() -> pd.DataFrame:
     return summary(rows, "method")
 
 
-TABLES: list[Callable[[], pd.DataFrame]] = [windows, scans, induced, swarms, clean]
+TABLES: list[Callable[[], pd.DataFrame]] = [
+    windows,
+    scans,
+    induced,
+    induced_windows,
+    swarms,
+    published,
+    clean,
+]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", mp.MagpoleWarning)

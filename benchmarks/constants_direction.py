@@ -73,9 +73,8 @@ def calibrated() -> pd.DataFrame:
     for grid, field, own, _ in map(lone_body, range(21)):
         found = mp.magnetization_direction(grid, field, method="all").methods
         errors.append({name: error(result, own) for name, result in found.items()})
-    measured = pd.DataFrame(errors).quantile(0.9)
-    for name, value in methods.SHAPE_ERRORS.items():
-        rows[f"methods.SHAPE_ERRORS, {name}"] = value, measured[name]
+    measured = np.quantile(pd.DataFrame(errors)[list(methods.WITNESSES)], 0.9)
+    rows["methods.SHAPE_ERROR"] = methods.SHAPE_ERROR, measured
     return pd.DataFrame(rows, ["value", "measured"]).T
 
 
@@ -85,9 +84,9 @@ def _evidence_of_holes() -> float:
     for grid, field in surveys():
         with mock.patch.object(scan, "verdict", wraps=scan.verdict) as judged:
             mp.scan(made_induced(grid, field, 1.5 * grid.dx, 8 * grid.dx), field)
-        for body, own, *_ in (call.args for call in judged.call_args_list):
-            if error(own, field) > 135:
-                vector = np.array(body.site.frame.vector(own))
+        for body, estimate, _ in (call.args for call in judged.call_args_list):
+            if error(estimate.direction, field) > 135:
+                vector = np.array(body.site.frame.vector(estimate.direction))
                 found.append(verdict.evidence(body, vector) * body.quality**2)
     return max(found, default=np.nan)
 

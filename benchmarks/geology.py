@@ -229,3 +229,12 @@ def rough_ground(seed: int, earth: mp.Direction, nodes: int = 160) -> mp.Grid:
     block.add_folded_beds(0.15)
     block.bury(120, 200)
     return block.survey().tmi
+
+
+def busiest_windows(grid: mp.Grid, count: int) -> list[tuple[float, float, float]]:
+    """Windows 32 cells wide on the highest peaks of the analytic signal, whatever their shape."""
+    signal = ndimage.gaussian_filter(np.nan_to_num(mp.analytic_signal(grid).values), 2)
+    peaks = np.argwhere(signal == ndimage.maximum_filter(signal, 25))
+    peaks = peaks[np.minimum(peaks, signal.shape - peaks).min(axis=1) > 16]
+    peaks = peaks[np.argsort(-signal[tuple(peaks.T)])][:count]
+    return [(*grid.position(column, row), 16 * grid.dx) for row, column in peaks]

@@ -168,4 +168,6 @@ def test_black_hill_north_west(half_width, by_symmetry):
         grid, mp.Field(-66.8, 8.3), (894310, 6157080, half_width), "all"
     )
     assert angle_between(result.direction, mp.Direction(8, 232)) < 8
+    assert result.uncertainty < 20
+    assert result.verdict != "consistent with induced"
     assert angle_between(result.methods["symmetry"].direction, mp.Direction(12, 228)) < by_symmetry

@@ -7,7 +7,7 @@ import pytest
 from scipy import ndimage
 
 import magpole as mp
-from geology import intrusive_field, made_induced, rough_ground
+from geology import busiest_windows, intrusive_field, made_induced, rough_ground
 from magpole._methods.direction import anomaly
 from magpole._methods.direction.methods import METHODS
 from random_bodies import error, planted, swarm
@@ -44,6 +44,18 @@ def test_maximin_takes_a_whole_swarm_when_it_is_given_no_window():
     swarms = [swarm(seed, FIELD) for seed in range(5000, 5005)]
     errors = [error(mp.magnetization_direction(g, FIELD, None, "maximin"), o) for g, o in swarms]
     assert np.median(errors) < 6
+
+
+def test_methods_that_need_one_centre_have_wide_cones_on_a_swarm():
+    found = []
+    for grid, own in (swarm(seed, FIELD) for seed in range(3)):
+        methods = mp.magnetization_direction(grid, FIELD, (0, 0, 2400), "all").methods
+        found += [
+            (error(methods[name], own), methods[name].uncertainty)
+            for name in ("symmetry", "above-centre", "rte-symmetry")
+        ]
+    assert sum(miss > 15 for miss, _ in found) >= 4
+    assert sum(miss <= bound for miss, bound in found) >= 8
 
 
 def test_auto_finds_a_swarms_one_direction():
@@ -149,6 +161,25 @@ def test_a_window_on_a_belt_that_no_body_fits_has_a_wide_cone():
     found = mp.magnetization_direction(grid, field, (*grid.position(25, 218), 20 * grid.dx))
     assert found.quality < 0.4
     assert 45 < found.angle_from_field < found.uncertainty
+
+
+def test_windows_on_a_real_pattern_of_induced_rock_are_not_called_remanent():
+    grid = made_induced(mp.read(real_file("surveys/wittichica_rtf.grd")), FIELD, 125, 600)
+    found = [mp.magnetization_direction(grid, FIELD, each) for each in busiest_windows(grid, 4)]
+    # The cone of one body leaves out the truth, so only the verdict shows the doubt.
+    misled = [each for each in found if each.angle_from_field > each.uncertainty + 5]
+    assert {each.verdict for each in misled} == {"cannot tell"}
+
+
+@pytest.mark.parametrize(
+    ("own", "verdict"), [(OWN, "remanent"), (FIELD, "consistent with induced")]
+)
+def test_a_window_gives_the_verdict_on_a_body_in_rough_ground(own, verdict):
+    ground = rough_ground(1, FIELD, 128)
+    body = mp.forward(ground, mp.Dipole(3200, 3200, 300, 1, own), FIELD).values
+    grid = replace(ground, values=ground.values + 16 * ground.values.std() * body / np.ptp(body))
+    found = mp.magnetization_direction(grid, FIELD, (3200, 3200, 1000))
+    assert found.verdict == found.summary()["verdict"] == verdict
 
 
 def test_an_induced_body_that_fills_the_grid_is_one_source():

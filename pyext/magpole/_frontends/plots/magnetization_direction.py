@@ -53,7 +53,7 @@ def draw(axes: Axes, result: Any) -> None:
     add_legend(axes)
     axes.set_title(
         f"Declination {result.declination:.0f}°, inclination {result.inclination:+.0f}°, "
-        f"within {result.uncertainty:.1f}°",
+        f"within {result.uncertainty:.1f}°\nVerdict: {result.verdict}",
         size=10,
     )
 

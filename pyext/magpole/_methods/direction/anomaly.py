@@ -15,6 +15,7 @@ from ..._model.field import Direction, Field, FieldDirection, angle_between, int
 from ..._model.grid import Grid
 from ..._model.history import Entry
 from ..._model.work import Progress, for_each, stage
+from ..source_table import UNKNOWN
 from .components import Symmetry
 from .consensus import consensus
 from .main_source import DOUBTFUL_FIT, main_source, warnings_about
@@ -22,7 +23,9 @@ from .methods import METHODS, Estimate, Method, Variants
 from .remanence import Remanence, from_ratio, from_susceptibility
 from .source import Source
 from .stack import stack_axis
+from .start import Start
 from .trials import Reduction, Scores, Trials
+from .verdict import HEMISPHERE, MIN_ANGLE, verdict
 from .window import Window
 
 NUMBERS = (
@@ -40,6 +43,9 @@ class Magnetization:
     inclination, declination, uncertainty
         The total magnetization's direction, and the radius of the cone that is meant to hold the
         truth nine times in ten, in degrees.
+    verdict
+        "remanent", "consistent with induced" or "cannot tell". The uncertainty assumes one body,
+        so only this says whether induced rock of another shape is ruled out.
     x, y
         The centre that the method used.
     depth, depth_uncertainty, moment, elongation, quality
@@ -76,6 +82,7 @@ class Magnetization:
     history: tuple[Entry, ...] = dataclasses.field(default=(), repr=False)
     _trials: Trials | None = dataclasses.field(default=None, repr=False)
     depth_uncertainty: float = math.nan
+    verdict: str = UNKNOWN
 
     @property
     def direction(self) -> Direction:
@@ -88,7 +95,7 @@ class Magnetization:
 
     def summary(self) -> dict[str, Any]:
         summary = {"method": self.method, **{name: getattr(self, name) for name in NUMBERS}}
-        summary["window"] = list(self.window)
+        summary |= {"verdict": self.verdict, "window": list(self.window)}
         if self.symmetry:
             summary["declinations"] = list(self.symmetry.declinations)
             summary["inclinations"] = list(self.symmetry.inclinations)
@@ -145,8 +152,8 @@ def magnetization_direction(
     Returns
     -------
     found
-        A Magnetization, with the `inclination`, `declination`, `uncertainty` and `depth`. It can be
-        given as the `magnetization` of another method.
+        A Magnetization, with the `inclination`, `declination`, `uncertainty`, `depth` and
+        `verdict`. It can be given as the `magnetization` of another method.
 
     References
     ----------
@@ -201,7 +208,7 @@ def magnetization_direction(
         warn(caution)
 
     results = {
-        name: _result(name, e, source, source.window if name == "auto" else area, field, cautions)
+        name: _result(name, e, _verdict(source, e, start), source, area, field, cautions)
         for name, e in estimates.items()
     }
     if progress:
@@ -223,9 +230,25 @@ def _check_rock(field: Field, susceptibility: float | None, koenigsberger: float
         intensity_of(field)
 
 
+@serial_blas()
+def _verdict(source: Source, found: Estimate, start: Start) -> str:
+    if source.flaw or found.uncertainty > HEMISPHERE:
+        return UNKNOWN
+    said, widened = verdict(source, found, start.pick)
+    # In a narrow window, induced rock can imitate even a body that is clearly remanent.
+    return said if widened <= found.uncertainty + MIN_ANGLE else UNKNOWN
+
+
 def _result(
-    method: str, found: Estimate, source: Source, window: Window, field: Field, cautions: list[str]
+    method: str,
+    found: Estimate,
+    verdict: str,
+    source: Source,
+    area: Window,
+    field: Field,
+    cautions: list[str],
 ) -> Magnetization:
+    window = source.window if method == "auto" else area
     body: dict[str, Any] = source.measures()
     if found.centre:
         body["x"], body["y"] = source.site.position(found.centre.x, found.centre.y)
@@ -241,4 +264,5 @@ def _result(
         warnings=tuple(cautions),
         symmetry=found.symmetry,
         _trials=found.trials,
+        verdict=verdict,
     )

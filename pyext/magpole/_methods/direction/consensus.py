@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .body import angle
-from .methods import SHAPE_ERRORS, Estimate, Variants
+from .methods import SHAPE_ERROR, Estimate, Variants
 from .source import Source
 from .source_set import SourceSet
 from .start import Start
@@ -61,7 +61,7 @@ class Estimates:
     def _whole(self) -> Estimate:
         survey, window = self.survey, self.window
         assert window is not None
-        return Variants(window, survey.anomaly[window.nodes], survey.ground).estimate("maximin")
+        return Variants(window, survey.anomaly[window.nodes], survey.ground).alone("maximin")
 
     def combined(self) -> tuple[np.ndarray, float]:
         """The likeliest direction, and its uncertainty in degrees."""
@@ -84,10 +84,10 @@ class Estimates:
             first, second = self._searches
             mean = (first + second) / (np.linalg.norm(first + second) + 1e-30)
             found.append((mean, math.hypot(least, float(angle(first, second)))))
-        if self.window and own > SHAPE_ERRORS["maximin"]:
+        if self.window and own > SHAPE_ERROR:
             # A few copies of the ground seldom show the worst, so a disturbed search counts less.
             error = self._whole.uncertainty
-            error *= max(error / SHAPE_ERRORS["maximin"] / 2, 1)
+            error *= max(error / SHAPE_ERROR / 2, 1)
             found.append((np.array(source.site.frame.vector(self._whole.direction)), error))
         vectors, errors = map(np.array, zip(*found, strict=True))
         return _likeliest(vectors, errors + 1e-6, math.hypot(by_ground, by_model))

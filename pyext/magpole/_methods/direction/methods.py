@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Literal, get_args
 
 import numpy as np
@@ -29,10 +30,12 @@ Method = Literal[
     "above-centre",
 ]
 METHODS: tuple[str, ...] = get_args(Method)
-# Degrees by which a body's shape misleads each method, nine times in ten, in clean data.
-SHAPE_ERRORS = dict(zip(METHODS[1:], (4, 5, 6, 8, 4, 4.5, 7, 3, 11), strict=True))
+# Degrees by which a body's shape misleads the witnesses below, nine times in ten, in clean data.
+SHAPE_ERROR = 4.0
 # The places from which ground is copied, and the 90 % cone over the median of a round normal error.
 COPIES, MEDIAN_TO_CONE = 3, 1.8
+# These need no centre, so they still hold where the anomaly is not that of one compact body.
+WITNESSES = ("maximin", "source-strength", "dannemiller-li")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,7 @@ class Variants:
         centre = find_centre(window, first.filled, rough)
         self.centre = centre = replace(centre, x=axis[0], y=axis[1]) if axis else centre
         self.patch = Patch(window, values, centre, ground.noise)
+        self._witness = cache(partial(estimate, self.patch))
         self.others = [Patch(window, values, centre, ground.noise, further=1, share=0.75)]
         rows, columns = np.indices(values.shape).reshape(2, -1)
         for copy in ground.copies(rows, columns, most=COPIES**2)[1::COPIES]:
@@ -72,6 +76,16 @@ class Variants:
             )
 
     def estimate(
+        self, method: str, reduction: Reduction = "pole", second_pass: bool = True
+    ) -> Estimate:
+        """The cone also allows for the witnesses, since a bias is the same on every patch."""
+        found = self.alone(method, reduction, second_pass)
+        others = [self._witness(name).direction for name in WITNESSES if name != method]
+        squares = [angle_between(other, found.direction) ** 2 for other in others]
+        disputed = min(NINE_IN_TEN * math.sqrt(np.mean(squares)), 180.0)
+        return replace(found, uncertainty=max(found.uncertainty, disputed))
+
+    def alone(
         self, method: str, reduction: Reduction = "pole", second_pass: bool = True
     ) -> Estimate:
         found = estimate(self.patch, method, reduction, second_pass)
@@ -86,7 +100,7 @@ class Variants:
         down = abs(self.patch.field[2])
         if method == "maximin":
             down = min(down, abs(self.patch.frame.vector(found.direction)[2]))
-        by_shape = SHAPE_ERRORS[method] * max(1, 4 - 12 * down)
+        by_shape = SHAPE_ERROR * max(1, 4 - 12 * down)
         uncertainty = math.hypot(by_shape, NINE_IN_TEN * narrower, by_ground)
         return replace(found, uncertainty=min(uncertainty, 180.0), centre=self.centre)
 

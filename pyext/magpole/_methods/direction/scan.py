@@ -20,12 +20,12 @@ from ..source_table import REMANENT, UNKNOWN
 from .consensus import consensus
 from .methods import Method, Variants
 from .picks import DYNAMIC_RANGE, Pick, find_peaks, merged
-from .source import POOREST_FIT, PROMINENCE, Source
+from .source import PROMINENCE
 from .source_set import SourceSet
 from .start import Start
 from .tiles import scan_in_tiles
 from .units import find_bodies
-from .verdict import verdict
+from .verdict import HEMISPHERE, verdict
 from .window import Site, Window
 
 if TYPE_CHECKING:
@@ -42,7 +42,6 @@ COLUMNS = {
 # The search is repeated if the sources found leave less than this share of the field's roughness,
 # since they may have hidden weaker ones.
 CLEARED = 0.6
-HEMISPHERE = 90.0
 
 
 def scan(
@@ -174,7 +173,7 @@ def _start(survey: SourceSet, pick: Pick, half_width: float | None) -> Start:
 
 def _row(survey: SourceSet, method: str, start: Start) -> dict[str, Any]:
     source = survey.sources[start]
-    window, shape, reason = source.window, source.shape, _reason(source)
+    window, shape, reason = source.window, source.shape, source.flaw
     place = shape if window.margin(shape.x, shape.y) >= 0 else start.shapes[0]
     x, y = source.site.position(place.x, place.y)
     row: dict[str, Any] = {"remanent": False, "verdict": UNKNOWN, "reason": reason}
@@ -191,10 +190,7 @@ def _row(survey: SourceSet, method: str, start: Start) -> dict[str, Any]:
     else:
         found = Variants(window, survey.values(window, start), survey.ground).estimate(method)
     row |= source.measures() | vars(found.direction)
-    inverted = start.pick.moment if start.pick else None
-    row["verdict"], row["uncertainty"] = verdict(
-        source, found.direction, found.uncertainty, inverted
-    )
+    row["verdict"], row["uncertainty"] = verdict(source, found, start.pick)
     return row | {
         "angle_from_field": angle_between(found.direction, survey.field),
         "remanent": row["verdict"] == REMANENT,
@@ -206,13 +202,3 @@ def _across(direction: Direction, strike: float) -> float:
     down = math.radians(direction.inclination)
     azimuth = math.radians(direction.declination - strike - 90)
     return math.degrees(math.atan2(math.sin(down), math.cos(down) * math.cos(azimuth)))
-
-
-def _reason(source: Source) -> str:
-    if source.is_long:
-        return "too long: magnetization along strike is not resolved"
-    if source.is_cut_off:
-        return "cut off by nulls or the edge"
-    if not source.fit.converged:
-        return "the fit did not converge"
-    return "no simple body fits" if source.quality < POOREST_FIT else ""

@@ -138,6 +138,17 @@ class Source:
         # A rounded body ends a little inside its prism.
         return margin < -shape.length / 8 or valid.mean() < 0.5
 
+    @property
+    def flaw(self) -> str:
+        """Why the body gives no direction; empty if it does."""
+        if self.is_long:
+            return "too long: magnetization along strike is not resolved"
+        if self.is_cut_off:
+            return "cut off by nulls or the edge"
+        if not self.fit.converged:
+            return "the fit did not converge"
+        return "no simple body fits" if self.quality < POOREST_FIT else ""
+
     def overlaps(self, other: Source) -> bool:
         """True if this lies in a complex, or the two are of like size and one is over the other."""
         gaps = [

@@ -7,9 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.field import LARGEST_UNCERTAINTY, Direction
+from ..._model.field import LARGEST_UNCERTAINTY
 from ..source_table import INDUCED, REMANENT, UNKNOWN
 from .body import angle
+from .methods import Estimate
+from .picks import Pick
 from .source import Source
 
 # The rival has this many cells over the window, and at most this many times the body's moment.
@@ -21,19 +23,17 @@ INVERSION_BIAS = 15.0
 # Induced bodies give less evidence than the first two times in three, and nearly never the second.
 # Holes in the rock of real surveys, made induced, nearly never give the third.
 USUAL_EVIDENCE, MIN_EVIDENCE, HOLE_EVIDENCE = 1.5, 4.0, 10.0
+# A direction with a wider cone than this is not resolved.
+HEMISPHERE = 90.0
 
 
-def verdict(
-    source: Source, direction: Direction, uncertainty: float, inverted: np.ndarray | None
-) -> tuple[str, float]:
-    """Whether a body with this direction, known to within these degrees, is remanent.
+def verdict(source: Source, found: Estimate, pick: Pick | None) -> tuple[str, float]:
+    """Whether a body is remanent, and an uncertainty that otherwise holds the field's direction.
 
-    It also gives the uncertainty, which holds the field's direction unless the body is remanent.
-
-    `inverted` is the vector inversion's moment under the body. It sees the rock beyond the window,
+    The pick has the vector inversion's moment under the body. That sees the rock beyond the window,
     so it can tell that a low is only a hole in a wide magnetic unit.
     """
-    vector = np.array(source.site.frame.vector(direction))
+    vector, uncertainty = np.array(source.site.frame.vector(found.direction)), found.uncertainty
     apart = float(angle(vector, source.site.field))
     widened = max(uncertainty, math.ceil(10 * apart) / 10)
     is_along = apart <= uncertainty + MIN_ANGLE and uncertainty <= LARGEST_UNCERTAINTY
@@ -44,7 +44,7 @@ def verdict(
     least = HOLE_EVIDENCE if 180 - apart < reach else MIN_EVIDENCE
     # What the body leaves unexplained may be a shape that the rival's cells cannot take either.
     is_remanent = apart > reach and against * source.quality**2 > least
-    if inverted is not None:
+    if pick and (inverted := pick.moment) is not None:
         is_remanent &= bool(
             angle(inverted, vector) < angle(inverted, source.site.field) + INVERSION_BIAS
         )
