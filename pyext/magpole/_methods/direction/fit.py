@@ -20,6 +20,9 @@ from .samples import Samples
 SIZE_SPREAD = 1.2
 # Coarse cells say little of a complex's depths, so its prism keeps this near the inversion's slab.
 SLAB_SPREAD = 0.1
+# A cell is used if it explains more than this many standard deviations of the misfit. Cheaper cells
+# add the ground to the body, and dearer ones miss its shape. It suits weak and strong bodies alike.
+CELL_COST = 0.5
 # Weak pulls make every system solvable: the cells to zero, and the rest to their start.
 RIDGE, STEP_DAMPING = 1e-3, 0.1
 # The columns of the derivatives: seven of the shape, and then three of the direction.
@@ -38,8 +41,6 @@ class FitProblem:
         Whether the direction is given.
     cells
         As rows for the core. They take the prism's top and thickness.
-    cell_cost
-        A cell is used if it explains more than this many standard deviations of the misfit.
     slab
         If it is given, the prism is expected near it.
     """
@@ -49,7 +50,6 @@ class FitProblem:
     weights: np.ndarray | float = 1.0
     cells: np.ndarray = field(default_factory=lambda: np.empty((0, 8)))
     slab: Shape | None = None
-    cell_cost: float = 0.0
 
     @cached_property
     def prior(self) -> tuple[np.ndarray, np.ndarray]:
@@ -91,7 +91,7 @@ class BodyFit:
         self._normal = self._columns @ self._columns.T
         self._normal[np.diag_indices(sizes.size)] = 1 + RIDGE * (np.arange(sizes.size) > 0)
         target = self._columns @ problem.data
-        target[1:] -= problem.cell_cost
+        target[1:] -= CELL_COST
         self._amounts = _least_positive(self._normal, target) if sizes.size > 1 else target
         self.residual = problem.data - self._amounts @ self._columns
         self.body = Body(prism, direction, self._amounts / sizes, prisms[1:])
@@ -148,10 +148,10 @@ class BodyFit:
         weights = self.samples.weights(self.residual / self.problem.weights)
         return BodyFit(replace(self.problem, weights=weights), self.body.prism, self.body.direction)
 
-    def with_cells(self, cells: np.ndarray, cost: float) -> BodyFit:
+    def with_cells(self, cells: np.ndarray) -> BodyFit:
         """Cells outside the window are left out, since they would only stand in for a regional."""
         is_inside = [self.samples.window.margin(x, y) > 0 for x, y in cells[:, :2]]
-        problem = replace(self.problem, cells=cells[is_inside], cell_cost=cost)
+        problem = replace(self.problem, cells=cells[is_inside])
         return BodyFit(problem, self.body.prism, self.body.direction)
 
     @cached_property
@@ -167,7 +167,7 @@ class BodyFit:
 
     def _terms(self) -> np.ndarray:
         """Their sum of squares is the objective, plus a constant for each cell."""
-        cells = math.sqrt(RIDGE) * self._amounts[1:] + self.problem.cell_cost / math.sqrt(RIDGE)
+        cells = math.sqrt(RIDGE) * self._amounts[1:] + CELL_COST / math.sqrt(RIDGE)
         rows, best = self.problem.prior
         return np.concatenate(
             [self.residual, cells, rows[:, SHAPE] @ self.body.prism.parameters - best]

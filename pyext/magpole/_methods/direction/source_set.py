@@ -45,7 +45,8 @@ class SourceSet:
     def __init__(self, grid: Grid, field: Direction) -> None:
         self.grid, self.field = grid, field
         self.anomaly = np.where(np.isnan(grid.values), np.nan, fill(grid, None).anomaly())
-        self.residual, self.ground = self.anomaly.copy(), Background(grid, self.anomaly, field)
+        self.residual = self.anomaly.copy()
+        self.ground = Background(grid, self.anomaly, field, has_bodies=True)
         self.sources: dict[Start, Source] = {}
         self.model_fields: dict[Start, ModelField] = {}
 
@@ -74,8 +75,8 @@ class SourceSet:
         """
         starts = list(self.sources)
         for part in (stage(progress, 0, 0.7), stage(progress, 0.7, 1)):
-            self.ground, before = Background(self.grid, self.residual, self.field), {}
-            windows = [self.sources[start].window for start in starts]
+            self.ground = Background(self.grid, self.residual, self.field, has_bodies=False)
+            windows, before = [self.sources[start].window for start in starts], {}
             for start, source in self._in_waves(starts, windows, self.refit, part):
                 self._enter(start, source)
                 before[start] = self.residual[source.fit.samples.nodes]
@@ -95,8 +96,8 @@ class SourceSet:
     def refit(self, start: Start, direction: np.ndarray | None = None) -> Source:
         """The body that now fits best, or the best that has this direction."""
         changed = start if direction is None else replace(start, fixed_direction=direction)
-        left = self.clutter_and_misfit(start)
-        return changed.refit(self.sources[start], partial(self._samples, start), *left)
+        _, misfit = self.clutter_and_misfit(start)
+        return changed.refit(self.sources[start], partial(self._samples, start), misfit)
 
     def clutter_and_misfit(self, start: Start) -> tuple[float, float]:
         """The residual's RMS around a body, and its excess over it, as shares of the anomaly."""

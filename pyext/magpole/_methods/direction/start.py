@@ -23,9 +23,6 @@ HIGHEST_FLOOR = 0.05
 MARGIN = 3.0
 # The number of cells over an outline. One prism that explains this share needs none at first.
 CELLS, CLEAN_FIT = 64, 0.97
-# The cost of a cell. It is the second in a user's window whose clutter is above the third, as a
-# share of the anomaly, since cheap cells would add the ground there to the body.
-CELL_COST, HIGH_CELL_COST, CLUTTERED = 0.3, 1.5, 0.07
 # The inversion's body stands in for a unit at first, if its directions spread less than this.
 COHERENT = 12.0
 # A unit this many tops wide may be a complex of several bodies. It gets more cells and samples.
@@ -116,15 +113,14 @@ class Start:
         if self.is_complex and Source(fits[0]).quality_over(outline) < CLEAN_FIT:
             slab = BodyFit(replace(problem, slab=outline), outline, guess)
             cells = outline.cells(COMPLEX_CELLS)
-            fits += [f.with_cells(cells, CELL_COST).improved(FIRST.steps) for f in (fits[0], slab)]
+            fits += [f.with_cells(cells).improved(FIRST.steps) for f in (fits[0], slab)]
         # A wide body is still a part of the measured ground, so the cost ignores its long waves.
         return max(map(Source, fits), key=lambda source: source.quality_over(outline))
 
-    def refit(self, old: Source, sample: Sampler, clutter: float, misfit: float) -> Source:
+    def refit(self, old: Source, sample: Sampler, misfit: float) -> Source:
         """The body with its cells, on finer samples that are weighted by their misfit.
 
-        `clutter` and `misfit` are the shares of the anomaly that are left around the old body, and
-        over it beyond that.
+        `misfit` is the share of the anomaly that the old body leaves, beyond the ground around it.
         """
         body, outline = old.fit.body, self.shapes[0]
         area = max(body.shape, outline, key=self._reach) if self.pick else body.shape
@@ -147,9 +143,7 @@ class Start:
         count = COMPLEX_CELLS if self.is_complex or is_uneven else CELLS
         extent = body.shape if is_uneven and len(body.cells) else outline
         cells = np.vstack([extent.cells(count), fit.body.prism.cells(CELLS // 2)])
-        is_cluttered = self.limit and clutter > CLUTTERED and not self.is_complex
-        fit = fit.with_cells(cells, HIGH_CELL_COST if is_cluttered else CELL_COST)
-        new = Source(fit.reweighted().improved(sampling.steps))
+        new = Source(fit.with_cells(cells).reweighted().improved(sampling.steps))
         return new if _is_near(new.shape, outline) else old
 
 
