@@ -1,7 +1,7 @@
 """The tables of docs/direction.md: python accuracy_direction.py [TABLE ...]
 
-The tables are windows, scans, induced, induced_windows, swarms, published and clean. Those on real
-surveys skip without them.
+The tables are windows, scans, induced, induced_windows, dips, swarms, published and clean. Those on
+real surveys skip without them.
 """
 
 import sys
@@ -16,7 +16,7 @@ import pandas as pd
 import magpole as mp
 from geology import busiest_windows, intrusive_field, made_induced, rough_ground
 from measure import DATA
-from random_bodies import error, lone_body, planted, swarm
+from random_bodies import dipping, error, lone_body, planted, swarm
 
 # The constants were set on other seeds; see constants_direction.py.
 FIRST_SEED = 11000
@@ -148,6 +148,17 @@ def induced_windows() -> pd.DataFrame:
     )
 
 
+def dips() -> pd.DataFrame:
+    """The verdict on induced bodies that dip, which the fitted body cannot do."""
+    rows = []
+    for number, span in enumerate(20 * (12, 25, 60, 300)):
+        ground, field = rough(FIRST_SEED + number // 5)
+        table = mp.scan(dipping(FIRST_SEED + number, ground, field, span), field)
+        row = nearest(table, *ground.position(*np.array(ground.shape[::-1]) / 2), 1500)
+        rows.append({"verdict": row.verdict, "from the field": row.angle_from_field})
+    return pd.DataFrame(rows).groupby("verdict", dropna=False).agg(["size", "median", "max"])
+
+
 def swarms() -> pd.DataFrame:
     rows = []
     for seed in range(FIRST_SEED, FIRST_SEED + 8):
@@ -190,6 +201,7 @@ TABLES: list[Callable[[], pd.DataFrame]] = [
     scans,
     induced,
     induced_windows,
+    dips,
     swarms,
     published,
     clean,

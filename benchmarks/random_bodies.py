@@ -131,6 +131,21 @@ def planted(
     return mp.Grid(values, dx=cell, dy=cell), own, (east, north, half_width), depth
 
 
+def dipping(seed: int, ground: mp.Grid, field: mp.Field, span: float) -> mp.Grid:
+    """The ground with an induced body in its middle, whose sides dip at 22 to 63 degrees."""
+    random, cell = np.random.default_rng(seed), ground.dx
+    width, top = cell * random.uniform(6, 22), cell * random.uniform(2.5, 5)
+    sizes = (width, width * random.uniform(1, 2.2), cell * random.uniform(6, 18))
+    points = cloud(list(SHAPES.values())[1 + seed % 3], sizes, top, random.uniform(0, 360))
+    lean, azimuth = random.uniform(0.5, 2.5), random.uniform(0, 2 * np.pi)
+    points[:, :2] += lean * (points[:, 2:] - top) * [np.cos(azimuth), np.sin(azimuth)]
+    y, x = (cell * (np.arange(count) - count / 2) for count in ground.shape)
+    values = anomaly(points, x, y[:, None], field, field)
+    return replace(
+        ground, values=ground.values + values * span * ground.values.std() / np.ptp(values)
+    )
+
+
 def swarm(seed: int, field: mp.Field) -> tuple[mp.Grid, mp.Direction]:
     """Sixteen small bodies with one direction, close together, under 1 nT of noise."""
     random = np.random.default_rng(seed)

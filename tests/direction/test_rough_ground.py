@@ -10,7 +10,7 @@ import magpole as mp
 from geology import busiest_windows, intrusive_field, made_induced, rough_ground
 from magpole._methods.direction import anomaly
 from magpole._methods.direction.methods import METHODS
-from random_bodies import error, planted, swarm
+from random_bodies import dipping, error, planted, swarm
 from support import nodes, real_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::magpole.MagpoleWarning")
@@ -84,6 +84,21 @@ def test_a_hole_in_a_wide_induced_body_is_not_called_remanent():
     bodies = [mp.Prism(*part, 150, 700, magnetization=1) for part in parts]
     table = mp.scan(mp.forward(nodes(141), bodies, FIELD), FIELD)
     assert len(table) > table.remanent.sum() == 0
+
+
+@pytest.mark.parametrize("seed", [6, 22, 34])
+def test_an_induced_body_that_dips_is_not_called_remanent(seed):
+    field = mp.Field(-60, 5)
+    row = mp.scan(dipping(seed, rough_ground(1, field, 128), field, 100), field).iloc[0]
+    assert row.angle_from_field > 30  # an upright body fits only in another direction
+    assert not row.remanent
+
+
+def test_a_compact_body_a_little_off_the_field_is_still_called_remanent():
+    ground = rough_ground(1, FIELD, 128)
+    body = mp.forward(ground, mp.Dipole(3200, 3200, 300, 1, mp.Direction(-10, 10)), FIELD).values
+    grid = replace(ground, values=ground.values + 100 * ground.values.std() * body / np.ptp(body))
+    assert mp.scan(grid, FIELD).remanent[0]
 
 
 def test_bodies_planted_in_rough_ground():

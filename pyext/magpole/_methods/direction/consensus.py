@@ -25,7 +25,7 @@ CELL_ERROR, PER_WIDTH = 9.0, 1.2
 MIN_ERROR, PER_SPREAD, PER_CLUTTER = 6.0, 1.3, 400.0
 # The first widens the error from the ground. That misleads all estimates alike, so only the second
 # share of it lowers the fit's weight. The third turns their RMS disagreement into uncertainty.
-WIDENING, SHARED, DISAGREEMENT = 1.05, 0.5, 1.2
+WIDENING, SHARED, DISAGREEMENT = 1.05, 0.5, 1.8
 # The body is fitted again if the direction is this many degrees from its own.
 MAX_APART = 25.0
 # The fewest bodies that make a swarm.

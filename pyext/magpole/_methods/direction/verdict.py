@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from ..._model.field import LARGEST_UNCERTAINTY
 from ..source_table import INDUCED, REMANENT, UNKNOWN
-from .body import angle
+from .body import Shape, angle
 from .methods import Estimate
 from .picks import Pick
 from .source import Source
 
-# The rival has this many cells over the window, and at most this many times the body's moment.
+# The rival has this many cells in each layer, and at most this many times the body's moment.
 RIVAL_CELLS, RIVAL_MOMENT = 150, 1.7
+# A dip turns an induced anomaly by up to these degrees, with hardly more moment than was fitted.
+DIP_TURN, LEANING_MOMENT = 60.0, 1.1
+# The layers that follow a dip, in tops. With only two, a strong body can still seem remanent.
+LEANING_DEPTHS = np.array([0.6, 0.9, 1.3, 2, 3.5, 6])
 # A remanent direction lies this many uncertainties from the field, and these degrees more.
 FAR, MIN_ANGLE = 1.5, 5.0
 # The inversion leans toward the field by about this many degrees.
@@ -41,26 +45,43 @@ def verdict(source: Source, found: Estimate, pick: Pick | None) -> tuple[str, fl
         return INDUCED, widened
     reach = FAR * uncertainty + MIN_ANGLE
     # A hole in magnetic rock seems magnetized against the field.
-    least = HOLE_EVIDENCE if 180 - apart < reach else MIN_EVIDENCE
+    is_hole = 180 - apart < reach
+    least = HOLE_EVIDENCE if is_hole else MIN_EVIDENCE
+    if pick and pick.moment is not None:
+        from_body, from_field = angle(pick.moment, np.array([vector, source.site.field]))
+        if from_body > from_field + INVERSION_BIAS:
+            return UNKNOWN, widened
+        # The inversion is a second witness to a direction that is far beyond doubt and any dip.
+        if from_body < uncertainty and apart > max(2 * reach, DIP_TURN) and not is_hole:
+            least /= 2
     # What the body leaves unexplained may be a shape that the rival's cells cannot take either.
     is_remanent = apart > reach and against * source.quality**2 > least
-    if pick and (inverted := pick.moment) is not None:
-        is_remanent &= bool(
-            angle(inverted, vector) < angle(inverted, source.site.field) + INVERSION_BIAS
-        )
     return (REMANENT, uncertainty) if is_remanent else (UNKNOWN, widened)
 
 
 def evidence(source: Source, direction: np.ndarray) -> float:
     """How much worse induced rock fits than rock in this direction, in standard deviations.
 
-    The standard deviation is that by which the survey's own ground favours one fit or the other.
+    The rival is a shallow layer over the window. Where a dip could explain the direction, a second
+    rival also has layers around the body, in which the rock can lean.
     """
-    fit, (xs, ys), top = source.fit, source.window.axes, 0.7 * source.shape.top
-    area = replace(source.shape, x=xs.mean(), y=ys.mean(), top=top, thickness=top, strike=0)
-    area = replace(area, width=0.8 * np.ptp(xs), length=0.8 * np.ptp(ys))
-    kernels = fit.samples.kernels(np.vstack([fit.body.prisms, area.cells(RIVAL_CELLS)]))
-    kernels *= RIVAL_MOMENT * abs(fit.body.moment)
+    shape, (xs, ys) = source.shape, source.window.axes
+    top = 0.7 * shape.top
+    layers = [Shape(xs.mean(), ys.mean(), top, 0.8 * np.ptp(xs), 0.8 * np.ptp(ys), top)]
+    upright = _against(source, direction, layers, RIVAL_MOMENT)
+    if upright < USUAL_EVIDENCE or angle(direction, source.site.field) > DIP_TURN:
+        return upright
+    for top, base in pairwise(shape.top * LEANING_DEPTHS):
+        width, length = 0.8 * np.array([shape.width, shape.length]) + 0.7 * (top + base)
+        layers.append(Shape(shape.x, shape.y, top, width, length, base - top, shape.strike))
+    return min(upright, _against(source, direction, layers, LEANING_MOMENT))
+
+
+def _against(source: Source, direction: np.ndarray, layers: list[Shape], moment: float) -> float:
+    """The standard deviation is that by which the survey's own ground favours either fit."""
+    fit, cells = source.fit, (layer.cells(RIVAL_CELLS) for layer in layers)
+    kernels = fit.samples.kernels(np.vstack([fit.body.prisms, *cells]))
+    kernels *= moment * abs(fit.body.moment)
     free, induced = (
         _unexplained(fit.problem.data, vector @ kernels @ fit.problem.whitening)
         for vector in (direction, source.site.field)
