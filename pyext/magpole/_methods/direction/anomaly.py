@@ -45,7 +45,8 @@ class Magnetization:
         truth nine times in ten, in degrees.
     verdict
         "remanent", "consistent with induced" or "cannot tell". The uncertainty assumes one body,
-        so only this says whether induced rock of another shape is ruled out.
+        so only this says whether induced rock of another shape is ruled out. The published methods
+        do not test that, and give "cannot tell".
     x, y
         The centre that the method used.
     depth, depth_uncertainty, moment, elongation, quality
@@ -208,9 +209,12 @@ def magnetization_direction(
         warn(caution)
 
     results = {
-        name: _result(name, e, _verdict(source, e, start), source, area, field, cautions)
+        name: _result(name, e, source, source.window if name == "auto" else area, field, cautions)
         for name, e in estimates.items()
     }
+    if "auto" in results:
+        said = _verdict(source, estimates["auto"], start)
+        results["auto"] = replace(results["auto"], verdict=said)
     if progress:
         progress(1)
     if method != "all":
@@ -240,15 +244,8 @@ def _verdict(source: Source, found: Estimate, start: Start) -> str:
 
 
 def _result(
-    method: str,
-    found: Estimate,
-    verdict: str,
-    source: Source,
-    area: Window,
-    field: Field,
-    cautions: list[str],
+    method: str, found: Estimate, source: Source, window: Window, field: Field, cautions: list[str]
 ) -> Magnetization:
-    window = source.window if method == "auto" else area
     body: dict[str, Any] = source.measures()
     if found.centre:
         body["x"], body["y"] = source.site.position(found.centre.x, found.centre.y)
@@ -264,5 +261,4 @@ def _result(
         warnings=tuple(cautions),
         symmetry=found.symmetry,
         _trials=found.trials,
-        verdict=verdict,
     )
