@@ -12,7 +12,8 @@ from .window import Site, Window, fade
 # A field is followed out to this many times the body's depth, where it is 0.03 % of its peak.
 REACH = 14.0
 # It is computed at this many points for each distance from the body, and interpolated between.
-POINTS_PER_DISTANCE = 3.0
+# The error must stay under the weakest anomaly that scan lists, or it is listed as one.
+POINTS_PER_DISTANCE = 6.0
 
 
 class ModelField:
