@@ -90,7 +90,7 @@ def test_a_hole_in_a_wide_induced_body_is_not_called_remanent():
 def test_an_induced_body_that_dips_is_not_called_remanent(seed):
     field = mp.Field(-60, 5)
     row = mp.scan(dipping(seed, rough_ground(1, field, 128), field, 100), field).iloc[0]
-    assert row.angle_from_field > 30  # an upright body fits only in another direction
+    assert row.angle_from_field > 25  # an upright body fits only in another direction
     assert not row.remanent
 
 

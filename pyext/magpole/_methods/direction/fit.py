@@ -22,7 +22,7 @@ SIZE_SPREAD = 1.2
 SLAB_SPREAD = 0.1
 # A cell is used if it explains more than this many standard deviations of the misfit. Cheaper cells
 # add the ground to the body, and dearer ones miss its shape. It suits weak and strong bodies alike.
-CELL_COST = 0.5
+CELL_COST = 0.45
 # Weak pulls make every system solvable: the cells to zero, and the rest to their start.
 RIDGE, STEP_DAMPING = 1e-3, 0.1
 # The columns of the derivatives: seven of the shape, and then three of the direction.
