@@ -43,12 +43,13 @@ class Background:
         def filtered(gain: np.ndarray) -> np.ndarray:
             return fft.irfft2(coefficients * gain, padded)[: values.shape[0], : values.shape[1]]
 
-        radial = _radial_power(filtered, _waves(padded, frame), self.valid, frame)
+        waves = _waves(padded, frame)
+        radial = _radial_power(filtered, waves, self.valid, frame)
         shape = tuple(fft.next_fast_len(min(2 * size, MAX_LAGS), True) for size in values.shape)
         cycles, along = _waves(shape, frame), frame.vector(field)
         powers, k = _induced_power(cycles, *radial, along), 2 * math.pi * np.abs(cycles)
         if not has_bodies:
-            gain = _induced_power(_waves(padded, frame), *radial, along) ** -0.5
+            gain = _induced_power(waves, *radial, along) ** -0.5
             powers *= _fabric(filtered(gain) * self.valid, shape, cycles)
         self._by_lag = cache(lambda height: fft.irfft2(powers * np.exp(-2 * height * k), shape))
         # The spectrum has been transformed above, so several threads may filter it at once.

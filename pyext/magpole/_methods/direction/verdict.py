@@ -51,8 +51,8 @@ def verdict(source: Source, found: Estimate, pick: Pick | None) -> tuple[str, fl
         from_body, from_field = angle(pick.moment, np.array([vector, source.site.field]))
         if from_body > from_field + INVERSION_BIAS:
             return UNKNOWN, widened
-        # The inversion is a second witness to a direction that is far beyond doubt and any dip.
-        if from_body < uncertainty and apart > max(2 * reach, DIP_TURN) and not is_hole:
+        # The inversion is a second witness to a direction that is far beyond doubt.
+        if from_body < reach and apart > 2 * reach and not is_hole:
             least /= 2
     # What the body leaves unexplained may be a shape that the rival's cells cannot take either.
     is_remanent = apart > reach and against * source.quality**2 > least
