@@ -19,13 +19,13 @@ from .window import Window
 PER_MISFIT, PER_UNEXPLAINED = 400.0, 20.0
 # A body that is all cells has the first error, and the second for each top of its width, since its
 # parts may lie at different depths.
-CELL_ERROR, PER_WIDTH = 9.0, 1.2
+CELL_ERROR, PER_WIDTH = 13.0, 1.6
 # The inversion and the search have the first at least. The others are for each degree of spread in
 # the inversion's directions, and for each unit of clutter around the search.
 MIN_ERROR, PER_SPREAD, PER_CLUTTER = 6.0, 1.3, 400.0
-# The first widens the error from the ground. That misleads all estimates alike, so only the second
-# share of it lowers the fit's weight. The third turns their RMS disagreement into uncertainty.
-WIDENING, SHARED, DISAGREEMENT = 1.05, 0.5, 1.8
+# The ground and an uneven shape mislead all estimates alike, so only the first share of that error
+# lowers the fit's weight. The second turns their RMS disagreement into uncertainty.
+SHARED, DISAGREEMENT = 0.5, 1.8
 # The body is fitted again if the direction is this many degrees from its own.
 MAX_APART = 25.0
 # The fewest bodies that make a swarm.
@@ -66,31 +66,30 @@ class Estimates:
     def combined(self) -> tuple[np.ndarray, float]:
         """The likeliest direction, and its uncertainty in degrees."""
         source, pick = self.survey.sources[self.start], self.start.pick
-        body, by_ground = source.fit.body, WIDENING * source.uncertainty
-        by_cells = body.unevenness * (CELL_ERROR + PER_WIDTH * body.shape.width / body.shape.top)
+        body = source.fit.body
+        shared = math.hypot(source.uncertainty, CELL_ERROR * body.unevenness)
         by_model = math.hypot(
-            PER_MISFIT * self.misfit, by_cells, PER_UNEXPLAINED * (1 - source.quality)
+            PER_MISFIT * self.misfit,
+            PER_WIDTH * body.unevenness * body.shape.width / body.shape.top,
+            PER_UNEXPLAINED * (1 - source.quality),
         )
         # Only a few bodies of a swarm are fitted, and the ground's covariance misses the rest.
         is_swarm = self.window is not None and len(self.survey.sources) >= SWARM
-        own = math.hypot(SHARED * by_ground, by_model, MIN_ERROR * is_swarm)
-        found, is_disputed = [(body.direction, own)], False
+        own = math.hypot(SHARED * shared, by_model, MIN_ERROR * is_swarm)
+        found = [(body.direction, own)]
         if pick and pick.moment is not None:
             error = math.hypot(MIN_ERROR, PER_SPREAD * pick.spread)
             found.append((pick.moment / np.linalg.norm(pick.moment), error))
-            is_disputed = bool(angle(body.direction, pick.moment) > 2 * error)
         least = math.hypot(MIN_ERROR, PER_CLUTTER * self.clutter)
-        if least < 2 * own or is_disputed:
+        if least < 2 * own:
             first, second = self._searches
             mean = (first + second) / (np.linalg.norm(first + second) + 1e-30)
             found.append((mean, math.hypot(least, float(angle(first, second)))))
         if self.window and own > SHAPE_ERROR:
-            # A few copies of the ground seldom show the worst, so a disturbed search counts less.
-            error = self._whole.uncertainty
-            error *= max(error / SHAPE_ERROR / 2, 1)
-            found.append((np.array(source.site.frame.vector(self._whole.direction)), error))
+            whole = self._whole
+            found.append((np.array(source.site.frame.vector(whole.direction)), whole.uncertainty))
         vectors, errors = map(np.array, zip(*found, strict=True))
-        return _likeliest(vectors, errors + 1e-6, math.hypot(by_ground, by_model))
+        return _likeliest(vectors, errors + 1e-6, math.hypot(shared, by_model))
 
 
 def _likeliest(vectors: np.ndarray, errors: np.ndarray, whole: float) -> tuple[np.ndarray, float]:

@@ -148,12 +148,6 @@ class BodyFit:
         weights = self.samples.weights(self.residual / self.problem.weights)
         return BodyFit(replace(self.problem, weights=weights), self.body.prism, self.body.direction)
 
-    def with_cells(self, cells: np.ndarray) -> BodyFit:
-        """Cells outside the window are left out, since they would only stand in for a regional."""
-        is_inside = [self.samples.window.margin(x, y) > 0 for x, y in cells[:, :2]]
-        problem = replace(self.problem, cells=cells[is_inside])
-        return BodyFit(problem, self.body.prism, self.body.direction)
-
     @cached_property
     def gain(self) -> np.ndarray:
         """The change in the shape and direction for a unit error in each term of the cost."""

@@ -16,7 +16,6 @@ from ..._model.work import Progress, for_each, stage
 from ..._spectrum.spectrum import fill
 from .background import Background
 from .body import Body, Shape
-from .fit import DIRECTION
 from .methods import estimate
 from .model_field import ModelField
 from .patch import Centre, Patch
@@ -71,16 +70,15 @@ class SourceSet:
     def settle(self, progress: Progress | None) -> None:
         """Measure the ground without the sources, and fit each without the others.
 
-        Those whose neighbours changed in the meantime are then fitted once more.
+        A fit that took its ground or its floor from a much poorer one is then made once more.
         """
         starts = list(self.sources)
         for part in (stage(progress, 0, 0.7), stage(progress, 0.7, 1)):
             self.ground = Background(self.grid, self.residual, self.field, has_bodies=False)
-            windows, before = [self.sources[start].window for start in starts], {}
+            windows = [self.sources[start].window for start in starts]
             for start, source in self._in_waves(starts, windows, self.refit, part):
                 self._enter(start, source)
-                before[start] = self.residual[source.fit.samples.nodes]
-            starts = [start for start in starts if self._is_stale(start, before[start])]
+            starts = [start for start in starts if _is_underrated(self.sources[start])]
             if not starts:
                 break
 
@@ -129,16 +127,6 @@ class SourceSet:
         own, theirs = np.linalg.norm(samples.without_plane(fields, near), axis=0)
         return bool(own > MIN_NEW_SHARE * theirs)
 
-    def _is_stale(self, start: Start, before: np.ndarray) -> bool:
-        """True if a fit is worth doing again, since the residual at its samples was `before`."""
-        source = self.sources[start]
-        fit, gain = source.fit, source.fit.gain[DIRECTION]
-        change = (self.residual[fit.samples.nodes] - before) @ fit.problem.whitening
-        has_moved = np.linalg.norm(gain[:, : change.size] @ change) > np.linalg.norm(gain) / 2
-        # The ground and the floor were measured from a poorer fit, so they may be far too high.
-        is_quieter = np.median(fit.problem.weights) > 1.5 or fit.samples.floor > COMPLEX.floor
-        return bool((has_moved or is_quieter) and source.quality > POOREST_FIT)
-
     def _first_fit(self, start: Start) -> Source | None:
         return start.first_fit(partial(self._samples, start))
 
@@ -183,3 +171,8 @@ class SourceSet:
             part = stage(progress, done / len(items), (done + len(members)) / len(items))
             yield from zip(members, for_each(solve, members, part), strict=True)
             done += len(members)
+
+
+def _is_underrated(source: Source) -> bool:
+    is_quieter = np.median(source.fit.problem.weights) > 1.5
+    return (is_quieter or source.fit.samples.floor > COMPLEX.floor) and source.quality > POOREST_FIT

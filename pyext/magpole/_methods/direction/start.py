@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .body import UNEVEN, Body, Shape
+from .body import Body, Shape
 from .fit import BodyFit, FitProblem
 from .picks import Pick
 from .samples import Samples, Sampling
@@ -21,12 +21,13 @@ FIRST, LATER = Sampling(10, 0.015, 12), Sampling(14, 0.003, 100)
 HIGHEST_FLOOR = 0.05
 # A window holds the body, and this many times the distance over which its anomaly fades.
 MARGIN = 3.0
-# The number of cells over an outline. One prism that explains this share needs none at first.
-CELLS, CLEAN_FIT = 64, 0.97
+# The number of cells over an outline, and the number for a second fit or a complex.
+CELLS, MORE_CELLS = 64, 160
 # The inversion's body stands in for a unit at first, if its directions spread less than this.
 COHERENT = 12.0
-# A unit this many tops wide may be a complex of several bodies. It gets more cells and samples.
-COMPLEX_WIDTH, COMPLEX_CELLS, COMPLEX = 12.0, 160, Sampling(18, 0.01, 100)
+# A unit this many tops wide may be a complex of several bodies, unless one prism explains this
+# share of it. It gets more samples.
+COMPLEX_WIDTH, CLEAN_FIT, COMPLEX = 12.0, 0.97, Sampling(18, 0.01, 100)
 
 # Gives the samples of a window around an area; None if they are too few.
 Sampler = Callable[[Window, Shape, Sampling], Samples | None]
@@ -109,13 +110,13 @@ class Start:
         near = [fit for fit in fits if _is_near(fit.body.shape, outline)]
         if not (near or self.is_unit or problem.has_fixed_direction):
             return None
-        fits = [min(near or [first], key=lambda fit: fit.cost)]
-        if self.is_complex and Source(fits[0]).quality_over(outline) < CLEAN_FIT:
-            slab = BodyFit(replace(problem, slab=outline), outline, guess)
-            cells = outline.cells(COMPLEX_CELLS)
-            fits += [f.with_cells(cells).improved(FIRST.steps) for f in (fits[0], slab)]
+        prism = Source(min(near or [first], key=lambda fit: fit.cost))
+        if not self.is_complex or prism.quality_over(outline) >= CLEAN_FIT:
+            return prism
+        problem = replace(problem, cells=outline.cells(MORE_CELLS), slab=outline)
+        slab = Source(BodyFit(problem, outline, guess).improved(FIRST.steps))
         # A wide body is still a part of the measured ground, so the cost ignores its long waves.
-        return max(map(Source, fits), key=lambda source: source.quality_over(outline))
+        return max(prism, slab, key=lambda source: source.quality_over(outline))
 
     def refit(self, old: Source, sample: Sampler, misfit: float) -> Source:
         """The body with its cells, on finer samples that are weighted by their misfit.
@@ -131,19 +132,18 @@ class Start:
         sampling = sampling._replace(floor=float(np.clip(misfit, sampling.floor, HIGHEST_FLOOR)))
         if (samples := sample(window, area, sampling)) is None:
             return old
-        is_slab = old.fit.problem.slab or (self.is_complex and body.unevenness > UNEVEN)
         is_fixed = self.fixed_direction is not None
-        problem = FitProblem(samples, is_fixed, slab=outline if is_slab else None)
+        problem = FitProblem(samples, is_fixed, slab=old.fit.problem.slab)
         direction = self.fixed_direction if is_fixed else body.direction
         fit = BodyFit(problem, problem.slab or body.prism, direction)
         if not len(body.cells):
             fit = fit.reweighted().improved(FIRST.steps)
-        # A body whose own shape limits the fit gets more cells, over all of its known extent.
-        is_uneven = sampling.floor > LATER.floor and not self.is_complex
-        count = COMPLEX_CELLS if self.is_complex or is_uneven else CELLS
-        extent = body.shape if is_uneven and len(body.cells) else outline
+        # Earlier cells may have shown that the body has arms beyond its outline.
+        extent = body.shape if len(body.cells) and not self.is_complex else outline
+        count = MORE_CELLS if len(body.cells) or self.is_complex else CELLS
         cells = np.vstack([extent.cells(count), fit.body.prism.cells(CELLS // 2)])
-        new = Source(fit.with_cells(cells).reweighted().improved(sampling.steps))
+        fit = BodyFit(replace(fit.problem, cells=cells), fit.body.prism, fit.body.direction)
+        new = Source(fit.reweighted().improved(sampling.steps))
         return new if _is_near(new.shape, outline) else old
 
 

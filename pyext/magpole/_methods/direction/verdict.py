@@ -41,9 +41,10 @@ def verdict(source: Source, found: Estimate, pick: Pick | None) -> tuple[str, fl
     apart = float(angle(vector, source.site.field))
     widened = max(uncertainty, math.ceil(10 * apart) / 10)
     is_along = apart <= uncertainty + MIN_ANGLE and uncertainty <= LARGEST_UNCERTAINTY
-    if is_along or (against := evidence(source, vector)) < USUAL_EVIDENCE:
-        return INDUCED, widened
     reach = FAR * uncertainty + MIN_ANGLE
+    # The leaning rival is slow, and within `reach` there is no claim of remanence for it to test.
+    if is_along or (against := evidence(source, vector, reach < apart < DIP_TURN)) < USUAL_EVIDENCE:
+        return INDUCED, widened
     # A hole in magnetic rock seems magnetized against the field.
     is_hole = 180 - apart < reach
     least = HOLE_EVIDENCE if is_hole else MIN_EVIDENCE
@@ -59,17 +60,17 @@ def verdict(source: Source, found: Estimate, pick: Pick | None) -> tuple[str, fl
     return (REMANENT, uncertainty) if is_remanent else (UNKNOWN, widened)
 
 
-def evidence(source: Source, direction: np.ndarray) -> float:
+def evidence(source: Source, direction: np.ndarray, may_lean: bool = False) -> float:
     """How much worse induced rock fits than rock in this direction, in standard deviations.
 
-    The rival is a shallow layer over the window. Where a dip could explain the direction, a second
-    rival also has layers around the body, in which the rock can lean.
+    The rival is a shallow layer over the window. If the rock may lean, a second rival also has
+    deeper layers around the body.
     """
     shape, (xs, ys) = source.shape, source.window.axes
     top = 0.7 * shape.top
     layers = [Shape(xs.mean(), ys.mean(), top, 0.8 * np.ptp(xs), 0.8 * np.ptp(ys), top)]
     upright = _against(source, direction, layers, RIVAL_MOMENT)
-    if upright < USUAL_EVIDENCE or angle(direction, source.site.field) > DIP_TURN:
+    if upright < USUAL_EVIDENCE or not may_lean:
         return upright
     for top, base in pairwise(shape.top * LEANING_DEPTHS):
         width, length = 0.8 * np.array([shape.width, shape.length]) + 0.7 * (top + base)
