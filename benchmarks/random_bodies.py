@@ -124,8 +124,7 @@ def planted(
     points = cloud(shape, sizes, scale**0.5 * cell * random.uniform(3, 7), random.uniform(0, 360))
     points[:, :2] += cell * random.uniform(0.25, 0.75, 2) * ground.shape[::-1]
     y, x = (cell * np.arange(count) for count in ground.shape)
-    values = anomaly(points, x, y[:, None], field, own)
-    values = ground.values + values * span * np.nanstd(ground.values) / np.ptp(values)
+    values = _added(ground, anomaly(points, x, y[:, None], field, own), span)
     east, north, depth = points.mean(axis=0)
     half_width = np.ptp(points[:, :2], axis=0).max() / 2 + 2.5 * depth
     return mp.Grid(values, dx=cell, dy=cell), own, (east, north, half_width), depth
@@ -141,9 +140,11 @@ def dipping(seed: int, ground: mp.Grid, field: mp.Field, span: float) -> mp.Grid
     points[:, :2] += lean * (points[:, 2:] - top) * [np.cos(azimuth), np.sin(azimuth)]
     y, x = (cell * (np.arange(count) - count / 2) for count in ground.shape)
     values = anomaly(points, x, y[:, None], field, field)
-    return replace(
-        ground, values=ground.values + values * span * ground.values.std() / np.ptp(values)
-    )
+    return replace(ground, values=_added(ground, values, span))
+
+
+def _added(ground: mp.Grid, values: np.ndarray, span: float) -> np.ndarray:
+    return ground.values + values * span * np.nanstd(ground.values) / np.ptp(values)
 
 
 def swarm(seed: int, field: mp.Field) -> tuple[mp.Grid, mp.Direction]:

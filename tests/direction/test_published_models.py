@@ -108,6 +108,7 @@ CROSS = [(0, 0, 60, 560, 100, 160, strike) for strike in (45, 135)]
         (cylinder(60, 300), 45, 20),
         (RING, -70, 120),
         (CROSS, 30, 60),
+        (CROSS, -20, 200),
     ],
 )
 def test_foss_symmetric_bodies(shapes, inclination, declination):

@@ -51,9 +51,10 @@ def draw(axes: Axes, result: Any) -> None:
     cone = [result.uncertainty] if result.uncertainty < 90 else []
     draw_directions(axes, [result.inclination], [result.declination], cone, "black", name)
     add_legend(axes)
+    verdict = f"Verdict: {result.verdict}" if name == "auto" else "Only auto tests for remanence"
     axes.set_title(
         f"Declination {result.declination:.0f}°, inclination {result.inclination:+.0f}°, "
-        f"within {result.uncertainty:.1f}°\nVerdict: {result.verdict}",
+        f"within {result.uncertainty:.1f}°\n{verdict}",
         size=10,
     )
 
