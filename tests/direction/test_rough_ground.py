@@ -58,6 +58,16 @@ def test_methods_that_need_one_centre_have_wide_cones_on_a_swarm():
     assert sum(miss <= bound for miss, bound in found) >= 8
 
 
+def test_a_published_methods_cone_follows_the_ground_around_its_own_window():
+    ground = rough_ground(1, FIELD, 128)
+    body = mp.forward(ground, mp.Dipole(1200, 3200, 300, 1, OWN), FIELD).values
+    body *= 6 * ground.values.std() / np.ptp(body)
+    share = np.interp(np.arange(128), [46, 56], [0.02, 1])  # the west is quiet
+    grid = replace(ground, values=share * ground.values + body)
+    found = mp.magnetization_direction(grid, FIELD, (1200, 3200, 1000), "source-strength")
+    assert error(found, OWN) < found.uncertainty < 6
+
+
 def test_auto_finds_a_swarms_one_direction():
     grid, own = swarm(3, FIELD)
     assert error(mp.magnetization_direction(grid, FIELD, (0, 0, 2400)), own) < 8

@@ -12,7 +12,7 @@ import numpy as np
 from ..._model.field import Direction, angle_between
 from .background import Background
 from .components import Symmetry, above_centre, helbig, symmetry
-from .patch import Centre, Patch, find_centre
+from .patch import Centre, Patch, find_centre, separated
 from .source import NINE_IN_TEN
 from .trials import SEARCHES, Reduction, Trials, search
 from .window import Window
@@ -50,7 +50,8 @@ class Estimate:
 class Variants:
     """A window's patch, and others that should give the same direction.
 
-    One is narrower and higher. The rest have the ground from elsewhere in the survey added.
+    One is narrower and higher. The rest have the ground from elsewhere in the survey added, scaled
+    to be as rough as the window's own rim.
     """
 
     def __init__(
@@ -70,7 +71,9 @@ class Variants:
         self.others = [Patch(window, values, centre, ground.noise, further=1, share=0.75)]
         rows, columns = np.indices(values.shape).reshape(2, -1)
         for copy in ground.copies(rows, columns, most=COPIES**2)[1::COPIES]:
-            disturbed = values + copy.reshape(values.shape)
+            other = copy.reshape(values.shape)
+            scale = self.patch.roughness / (separated(window, other, centre)[2] + 1e-30)
+            disturbed = values + scale * other
             self.others.append(
                 Patch(window, disturbed, find_centre(window, disturbed, rough), ground.noise)
             )

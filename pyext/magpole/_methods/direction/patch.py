@@ -78,7 +78,8 @@ class Patch:
     """The anomaly on square cells that run to true east and north, with a node on its centre.
 
     `further` continues it upward by that many more cells, and `share` narrows it. `filled` holds
-    the window's own nodes, without the regional and with no nulls.
+    the window's own nodes, without the regional and with no nulls. `roughness` is the RMS of the
+    ground on the window's rim, in nT.
     """
 
     def __init__(
@@ -104,7 +105,7 @@ class Patch:
         x, y = cos * east - sin * north, sin * east + cos * north
 
         xs, ys = window.axes[0] - centre.x, window.axes[1] - centre.y
-        tail, left = _separated(xs, ys, values, centre.depth)
+        tail, left, self.roughness = separated(window, values, centre)
         self.filled = left + _far_fields(xs, ys[:, None], centre.depth) @ tail
         self.noise_share = noise / (float(np.nanmax(values) - np.nanmin(values)) + 1e-30)
         # What the tail leaves fades out beyond the window, so that the padding has no step.
@@ -165,16 +166,17 @@ class Patch:
         return replace(centred, x0=x0, y0=y0)
 
 
-def _separated(
-    xs: np.ndarray, ys: np.ndarray, values: np.ndarray, depth: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The weights of the anomaly's tail, and the values less that tail and the regional plane.
+def separated(
+    window: Window, values: np.ndarray, centre: Centre
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The weights of the anomaly's tail, what it and a plane leave, and that RMS on the rim.
 
-    Both are fitted on the rim, since a plane alone would take part of the tail with it. Nulls are
-    filled.
+    The tail and the plane are both fitted on the rim, since a plane alone would take part of the
+    tail with it. Nulls are filled.
     """
+    xs, ys = window.axes[0] - centre.x, window.axes[1] - centre.y
     x, y = np.meshgrid(xs, ys)
-    far = _far_fields(x, y, depth)
+    far = _far_fields(x, y, centre.depth)
     distance = np.hypot(x / np.abs(xs).max(), y / np.abs(ys).max())
     valid = ~np.isnan(values)
     rim = valid & (distance >= np.quantile(distance[valid], RIM**2))
@@ -193,7 +195,7 @@ def _separated(
         trust = np.sqrt(np.minimum(2 * np.median(misfit) / misfit, 1))
     left = values - level - terms @ weights
     fill_nulls(left, abs((xs[1] - xs[0]) / (ys[1] - ys[0])))
-    return weights[:5], left
+    return weights[:5], left, float(np.std(left[rim]))
 
 
 def _far_fields(x: np.ndarray, y: np.ndarray, depth: float) -> np.ndarray:
