@@ -3,6 +3,7 @@ import pytest
 
 import magpole as mp
 from depth_models import noisy
+from magpole._core import differences
 from magpole._spectrum.noise import noise_level
 from support import nodes, with_values
 
@@ -23,6 +24,30 @@ def test_the_level_in_shallow_ground_with_spikes_and_nulls(nulls):
     grid.values[random.integers(200, size=8), random.integers(200, size=8)] += 1000
     grid.values[random.random(grid.shape) < nulls] = np.nan
     assert noise_level(grid) == pytest.approx(1.5, rel=0.15)
+
+
+def holed_patches():
+    sample = np.random.default_rng(3).normal(size=(3, 14, 17))
+    sample[0, 9, 2], sample[1, :9, :9] = np.nan, 0.1
+    return sample
+
+
+@pytest.mark.parametrize(("y", "x"), [(6, 6), (0, 3), (2, 0), (15, 1), (1, 18)])
+def test_mixed_differences_are_numpys_without_nulls_and_zeros(y, x):
+    sample = holed_patches()
+    sizes = np.abs(np.diff(np.diff(sample, y, axis=1), x, axis=2))
+    found = np.empty(sample.size)
+    count = differences.mixed_sizes(sample, y, x, np.zeros((y + 1, 17)), found)
+    np.testing.assert_array_equal(found[:count], sizes[sizes > 0])
+
+
+@pytest.mark.parametrize("axis", [1, 2])
+def test_the_moments_of_differences_are_numpys(axis):
+    sample = holed_patches()
+    third, fourth = (np.diff(sample, order, axis) ** 2 for order in (3, 4))
+    third, fourth = third[third >= 0], fourth[fourth >= 0]
+    expected = third.size, third.sum(), third @ third, third.max(), fourth.size, fourth.sum()
+    assert differences.moments(sample, axis == 1) == pytest.approx(expected, rel=1e-12)
 
 
 def test_a_profile_a_filled_area_and_rounding():

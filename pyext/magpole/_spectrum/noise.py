@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from .._core import differences as core
 from .._model.grid import Grid, Profile
 from .sample import patches
 
@@ -32,9 +33,9 @@ def level_in(sample: np.ndarray, dtype: np.dtype) -> float:
     """The same, from patches of values that were of this type."""
     sizes = np.empty(0)
     for y, x in ORDERS:
-        rough = np.diff(np.diff(sample, y, axis=1), x, axis=2)
-        # Exact zeros come from areas that were filled with one value.
-        rough = np.abs(rough[np.isfinite(rough) & (rough != 0)])
+        # Exact zeros come from areas that were filled with one value, and are left out.
+        rough, scratch = np.empty(sample.size), np.zeros((y + 1, sample.shape[2]))
+        rough = rough[: core.mixed_sizes(sample, y, x, scratch, rough)]
         if rough.size > 2 * sizes.size:
             sizes = rough / math.sqrt(math.comb(2 * y, y) * math.comb(2 * x, x))
         if sizes.size >= MIN_DIFFERENCES:

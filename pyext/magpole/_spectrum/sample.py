@@ -21,7 +21,7 @@ def patches(values: Any, side: int) -> np.ndarray:
         return values[None, None].astype(np.float64)
     rows, columns = values.shape
     if values.size <= SAMPLED_NODES:
-        return values[:][None].astype(np.float64)
+        return values[:][None].astype(np.float64, order="C")
     height, width = min(side, rows), min(side, columns)
     wanted = SAMPLED_NODES // (height * width)
     starts = _starts(_rows_with_data(values), height, max(math.isqrt(wanted), 1), 0.5)
@@ -61,7 +61,7 @@ def _has_data(band: np.ndarray) -> np.ndarray:
 
 def _cut(strip: np.ndarray, width: int, count: int, shift: float) -> np.ndarray:
     starts = _starts(~np.isnan(strip[len(strip) // 2]), width, count, shift)
-    return np.array([strip[:, start : start + width] for start in starts], np.float64)
+    return np.array([strip[:, start : start + width] for start in starts], np.float64, order="C")
 
 
 def _starts(has_data: np.ndarray, length: int, count: int, shift: float) -> np.ndarray:

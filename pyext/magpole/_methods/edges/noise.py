@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core import differences as core
 from ..._model.blockwise.engine import BlockArray, BlockSlice, Call, Tiling
 from ..._model.frame import Frame, frame_of
 from ..._model.grid import Grid, Profile
@@ -102,58 +103,59 @@ def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
     lines = in_background(line_search(data)) if isinstance(data, Grid) else lambda: None
     frame, sample = frame_of(data), patches(data.values, PATCH_NODES)
     level = level_in(sample, data.values.dtype) if level is None else level
-    thirds = _third_differences(sample)
-    cells = _quiet_cells(data.values, thirds, level)
+    axes = _differences(sample)
+    cells = _quiet_cells(data.values, axes, level)
     quiet = (cells or 0) * math.sqrt(frame.dx * frame.dy)
-    resolved = 0 if cells is None else _resolved_height(thirds, frame, level)
+    resolved = 0 if cells is None else _resolved_height(axes, frame, level)
     return Noise(level, cells is not None, quiet, resolved, frame, isinstance(data, Profile), lines)
 
 
-def _third_differences(sample: np.ndarray) -> list[np.ndarray]:
+class _Differences(NamedTuple):
+    """The third differences along one axis that are not null, and then the fourth."""
+
+    thirds: int
+    squares: float
+    fourth_powers: float
+    largest_square: float
+    fourths: int
+    squares_of_fourths: float
+
+
+def _differences(sample: np.ndarray) -> list[_Differences]:
     """Along y, and along x."""
-    return [np.diff(sample, 3, axis=axis) for axis in (1, 2)]
+    return [_Differences(*core.moments(sample, along_y)) for along_y in (True, False)]
 
 
-def _quiet_cells(values: Any, thirds: list[np.ndarray], level: float) -> float | None:
+def _quiet_cells(values: Any, axes: list[_Differences], level: float) -> float | None:
     """The quiet height in cells, from ever coarser block means; None where there is no signal."""
     block, has_signal, before = 1, False, 1.0
     while min(values.shape) >= 4:
-        squares = [_squares(third) for third in thirds]
-        if largest := math.sqrt(max(each.max(initial=0) for each in squares)):
+        if largest := math.sqrt(max(axis.largest_square for axis in axes)):
             noise = max(level, 1e-12 * largest) * math.sqrt(20 / block**values.ndim)
             has_signal = has_signal or largest > SIGNIFICANT * noise
             # The fourth power lets a few anomalies count in a wide, quiet grid.
-            fourth = sum(np.einsum("i,i", each, each) for each in squares) / sum(map(len, squares))
-            ratio = float(fourth / 3) ** 0.25 / noise
+            fourth = sum(axis.fourth_powers for axis in axes) / sum(axis.thirds for axis in axes)
+            ratio = (fourth / 3) ** 0.25 / noise
             if ratio >= CLEAR:
                 rate = max(math.log2(ratio / before), 2) if block > 1 else 3
                 return max(block * (CLEAR / ratio) ** (1 / rate) - 0.5, 0.0)
             before = ratio
         values, block = _halved(values), 2 * block
-        thirds = _third_differences(patches(values, PATCH_NODES))
+        axes = _differences(patches(values, PATCH_NODES))
     return 0.0 if has_signal else None
 
 
-def _squares(differences: np.ndarray) -> np.ndarray:
-    """Of those that are not null, in one line."""
-    squares = np.square(differences).ravel()
-    return squares[np.isfinite(squares)] if not np.isfinite(squares.sum()) else squares
-
-
-def _resolved_height(thirds: list[np.ndarray], frame: Frame, level: float) -> float:
+def _resolved_height(axes: list[_Differences], frame: Frame, level: float) -> float:
     """The continuation that puts the sources RESOLVED cells down, so that gradients do not ring.
 
     Each difference multiplies a wave by 2 sin(k / 2); for a spectrum exp(-k h), the wavenumber
     that third differences carry has a mean square of 14 / h². The noise's share is taken off.
     """
     height = 0.0
-    for third, axis, step in zip(thirds, (1, 2), (frame.dy, frame.dx), strict=True):
-        squares = {3: _squares(third), 4: _squares(np.diff(third, axis=axis))}
+    for axis, step in zip(axes, (frame.dy, frame.dx), strict=True):
         # Twice the noise's variance leaves room for the error of its level.
-        below, above = (
-            float(each.sum()) - each.size * 2 * math.comb(2 * order, order) * level**2
-            for order, each in squares.items()
-        )
+        below = axis.squares - axis.thirds * 2 * math.comb(6, 3) * level**2
+        above = axis.squares_of_fourths - axis.fourths * 2 * math.comb(8, 4) * level**2
         if min(below, above) > 0:
             wavenumber = 2 * math.asin(min(math.sqrt(above / below) / 2, 1))
             height = max(height, step * (RESOLVED - math.sqrt(14) / wavenumber))

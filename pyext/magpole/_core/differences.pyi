@@ -1,0 +1,6 @@
+from numpy import ndarray
+
+def mixed_sizes(
+    sample: ndarray, along_y: int, along_x: int, scratch: ndarray, out: ndarray
+) -> int: ...
+def moments(sample: ndarray, along_y: bool) -> tuple[int, float, float, float, int, float]: ...
