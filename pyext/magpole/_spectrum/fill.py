@@ -110,11 +110,18 @@ def _relax(values: np.ndarray, groups: list[Nodes], stencil: np.ndarray, sweeps:
     def find_steps(momentum: float, rate: float, nodes: Nodes) -> None:
         core.relaxation_step(values, *nodes, stencil, momentum, rate)
 
+    def take_steps(nodes: Nodes) -> None:
+        core.take_steps(values, *nodes)
+
     # The operator is largest on a chequerboard, where all its terms add.
     largest_eigenvalue = float(np.abs(stencil) @ [1, 2, 2, 2, 2, 4])
     for momentum, rate in _chebyshev(sweeps, largest_eigenvalue):
-        for_each(partial(find_steps, momentum, rate), groups)
-        for_each(lambda nodes: core.take_steps(values, *nodes), groups)
+        for task in partial(find_steps, momentum, rate), take_steps:
+            # On a small grid, sharing the work out would take longer than the work.
+            if len(groups) == 1:
+                task(groups[0])
+            else:
+                for_each(task, groups)
 
 
 def _chebyshev(sweeps: int, largest_eigenvalue: float) -> Iterator[tuple[float, float]]:
