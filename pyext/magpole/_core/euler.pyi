@@ -1,5 +1,7 @@
 from numpy import ndarray
 
+MIN_COLUMNS: int
+
 def solve_windows(
     field: ndarray,
     x: ndarray,
@@ -10,7 +12,6 @@ def solve_windows(
     index: ndarray,
     columns: ndarray,
     rows: ndarray,
-    order: ndarray,
     half_columns: int,
     half_rows: int,
     out: ndarray,
