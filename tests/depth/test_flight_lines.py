@@ -65,7 +65,23 @@ def test_one_bad_line_is_marked_or_left_out():
 
 def test_rays_are_read_as_scipy_reads_them():
     random = np.random.default_rng(0)
-    values, places = random.random((7, 5), np.float32), random.uniform(-1, 8, (2, 50))
-    core.interpolate(values, *places, found := np.empty(50))
-    expected = ndimage.map_coordinates(values, places, order=1, mode="nearest")
-    np.testing.assert_allclose(found, expected, rtol=1e-6)
+    values, steps = random.random((7, 5), np.float32), random.uniform(-1, 1, (2, 50))
+    distances = random.uniform(0, 8, (3, 4))
+    core.sum_rays(values, 3, steps, distances, found := np.empty((3, 50)))
+    rows, columns = np.multiply.outer(steps, distances)
+    expected = ndimage.map_coordinates(values, [3 + rows, columns], order=1, mode="nearest")
+    np.testing.assert_allclose(found, expected.sum(axis=2).T, rtol=1e-6)
+
+
+def test_profiles_are_linear_between_the_means_and_null_in_wide_gaps():
+    random = np.random.default_rng(1)
+    places, means = np.arange(30) + random.uniform(-0.4, 0.4, 30), random.normal(size=30)
+    weights = np.where(np.isin(np.arange(30), [0, 5, 12, 13, 14, 15, 16]), 0.5, 2)
+    sums = (weights * [np.ones(30), places, means]).T.copy()[None]
+    profiles, (lengths, counts) = np.empty((1, 30)), np.empty((2, 1), np.intp)
+    core.resample(sums, 1, 4, profiles, lengths, counts)
+    wanted = np.arange(places[1], places[-1])
+    expected = np.interp(wanted, places[weights > 1], means[weights > 1])
+    expected[(wanted > places[11]) & (wanted < places[17])] = np.nan
+    np.testing.assert_allclose(profiles[0, : lengths[0]], expected)
+    assert counts[0] == 23

@@ -103,7 +103,8 @@ def _lines_in(sample: np.ndarray, frame: Frame) -> FlightLines | None:
     curvature = np.diff(sample, 2, axis=2)[:, 1:-1] / frame.dx**2
     curvature += np.diff(sample, 2, axis=1)[..., 1:-1] / frame.dy**2
     curvature = curvature.astype(np.float32)
-    valid, curvature = ~np.isnan(curvature), np.nan_to_num(curvature)
+    valid = np.isfinite(curvature)
+    curvature[~valid] = 0
     if not (angles := _sharp_directions(np.sign(curvature), frame)):
         return None
     weights = _weights(curvature, valid)
@@ -145,11 +146,9 @@ def _sharp_directions(signs: np.ndarray, frame: Frame) -> list[float]:
     x, y = np.cos(angles) * frame.dx, -np.sin(angles) * frame.dy
     scale = np.where(x < 0, -1, 1) / np.hypot(x, y)
     cycles = np.geomspace(0.5 / WIDEST_SPACING, 0.5, OCTAVES * 32)
-    waves = cycles[:, None] * scale
-    rays = np.empty(waves.size)
-    places = shape[0] // 2 + waves * (y * shape[0]), waves * (x * shape[1])
-    core.interpolate(power, places[0].ravel(), places[1].ravel(), rays)
-    rays = rays.reshape(OCTAVES, -1, angles.size).mean(axis=1, dtype=float) + 1e-30
+    rays, steps = np.empty((OCTAVES, angles.size)), scale * np.array([y * shape[0], x * shape[1]])
+    core.sum_rays(power, shape[0] // 2, steps, cycles.reshape(OCTAVES, -1), rays)
+    rays += 1e-30
     offset = round(SIDE_ANGLE / DEGREE_STEP)
     ratios = rays / np.maximum(np.roll(rays, offset, axis=1), np.roll(rays, -offset, axis=1))
     # The log-likelihood of each ratio, for the number of independent waves in its octave.
@@ -199,16 +198,11 @@ def _stacked(
     core.stack(
         values, weights, across, np.array([first.imag, by_column.imag, by_row.imag]) / span, sums
     )
-    profiles = []
-    for stretch in sums.reshape(-1, shape[1], 3):
-        total, place, some = stretch[stretch[:, 0] > STRETCH / 16].T
-        if total.size >= MIN_NODES // 2:
-            known = place / total
-            wanted = np.arange(known[0], known[-1])
-            gaps = np.diff(known)[np.maximum(np.searchsorted(known, wanted), 1) - 1]
-            profile = np.interp(wanted, known, some / total)
-            profiles.append(np.where(gaps <= 2 * FINE, profile, np.nan))
-    return profiles
+    stretches = sums.reshape(-1, shape[1], 3)
+    profiles = np.empty(stretches.shape[:2])
+    lengths, counts = np.empty((2, len(stretches)), np.intp)
+    core.resample(stretches, STRETCH / 16, 2 * FINE, profiles, lengths, counts)
+    return [profiles[n, : lengths[n]] for n in np.flatnonzero(counts >= MIN_NODES // 2)]
 
 
 def _spacing(on_lines: list[np.ndarray], beside: list[np.ndarray]) -> float:
@@ -220,12 +214,16 @@ def _spacing(on_lines: list[np.ndarray], beside: list[np.ndarray]) -> float:
     from scipy import fft
 
     def power(profiles: list[np.ndarray], length: int) -> np.ndarray:
-        tapered = np.zeros((len(profiles), length), np.float32)
-        for row, each in zip(tapered, profiles, strict=True):
-            valid = ~np.isnan(each)
-            known = each[valid]
-            row[: valid.size][valid] = (known - known.mean()) * np.hanning(valid.size)[valid]
-        return np.mean(np.abs(fft.rfft(tapered)).astype(float) ** 2, axis=0)
+        sizes = np.array([each.size for each in profiles], np.float32)[:, None]
+        places = np.arange(sizes.max(), dtype=np.float32)
+        rows = np.full((len(profiles), places.size), np.nan, np.float32)
+        rows[places < sizes] = np.concatenate(profiles)
+        valid = ~np.isnan(rows)
+        rows[~valid] = 0
+        rows -= rows.sum(axis=1, keepdims=True) / valid.sum(axis=1, keepdims=True).clip(1)
+        # Each profile has a Hann window of its own length.
+        rows *= valid * np.sin(np.pi * places / (sizes - 1)) ** 2
+        return np.mean(np.abs(fft.rfft(rows, length)).astype(float) ** 2, axis=0)
 
     limit = np.nanpercentile(np.abs(np.concatenate(on_lines)), 95)
     stripes, rest = ([each.clip(-limit, limit) for each in some] for some in (on_lines, beside))
@@ -239,7 +237,7 @@ def _spacing(on_lines: list[np.ndarray], beside: list[np.ndarray]) -> float:
     length = fft.next_fast_len(8 * max(PATCH_NODES, *map(len, on_lines)), True)
     cycles = np.fft.rfftfreq(length)
     near = (np.abs(cycles * first - SPLINE_LAG) < 0.25) & (cycles * FINE <= 0.5)
-    periodic = power([np.abs(np.diff(each, 2)) for each in stripes], length)[near]
+    periodic = power([np.abs(p[2:] - 2 * p[1:-1] + p[:-2]) for p in stripes], length)[near]
     if periodic.max() > CLEAR_PERIOD * np.median(periodic):
         return float(1 / cycles[near][periodic.argmax()])
     return max(float(first) / SPLINE_LAG, 2.0 * FINE)
@@ -249,7 +247,8 @@ def _bends(profiles: list[np.ndarray], spacing: float) -> np.ndarray:
     """From curvatures, the second differences of the field between lines, over the step squared."""
     lags = np.arange(-math.ceil(spacing), math.ceil(spacing) + 1)
     twice_summed = np.maximum(spacing - np.abs(lags), 0)
-    bends = np.convolve(np.concatenate([np.append(p, np.nan) for p in profiles]), twice_summed)
+    parted = np.concatenate([part for profile in profiles for part in (profile, [np.nan])])
+    bends = np.convolve(parted, twice_summed)
     return bends[~np.isnan(bends)]
 
 
