@@ -106,3 +106,24 @@ def test_a_data_array_is_drawn_north_up_whichever_way_it_runs():
     image = mp.plot(array, Figure().subplots()).images[0]
     assert image.origin == "lower"
     assert image.get_array()[1, 0, 1] > image.get_array()[0, 0, 1]
+
+
+@pytest.mark.parametrize("operation", ["edge_dips", "scan"])
+def test_labels_hide_neither_symbols_nor_each_other_and_return_with_a_zoom(operation):
+    random = np.random.default_rng(0)
+    x, y, angle, azimuth = random.uniform(0, [1000, 1000, 90, 360], (40, 4)).T
+    table = pd.DataFrame({"x": x, "y": y, "inclination": angle, "declination": azimuth})
+    table = table.assign(dip=angle, dip_error=20.0, dip_direction=azimuth, remanent=True)
+    canvas = FigureCanvasAgg(Figure())
+    drawing_module(operation).draw(axes := canvas.figure.subplots(), table)
+    axes.texts[0].remove()
+    counts = []
+    for reach in (3000, 600):
+        axes.set(xlim=(500 - reach, 500 + reach), ylim=(500 - reach, 500 + reach))
+        canvas.draw()
+        boxes = [text.get_window_extent() for text in axes.texts if text.get_visible()]
+        symbols = axes.transData.transform(table[["x", "y"]])
+        assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+        assert not any(box.padded(3).count_contains(symbols) for box in boxes)
+        counts.append(len(boxes))
+    assert 0 < counts[0] < 30 < counts[1]

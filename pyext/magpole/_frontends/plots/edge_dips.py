@@ -14,15 +14,18 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from ..._model.grid import Grid
+from .labels import label_symbols
 from .maps import draw_grid
 from .overlays import PALE, as_map, colour_key, key_beside
-from .scan import MAX_LABELS, map_north
+from .scan import map_north
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # A bar along the strike, with a tick toward the north.
 SYMBOL = Path([(-1, 0), (1, 0), (0, 0), (0, 0.6)], [Path.MOVETO, Path.LINETO] * 2)
+# Its length in points.
+SIZE = 15
 # A dip is labelled with its error, if that is over this many degrees.
 DOUBTFUL = 10
 
@@ -50,20 +53,18 @@ def draw(axes: Axes, result: pd.DataFrame) -> None:
     style = {"color": "0.25", "ls": "", "marker": ".", "ms": 3}
     axes.plot(result["x"][~solved], result["y"][~solved], **style)  # type: ignore[arg-type]
     colours, north = ScalarMappable(Normalize(-180, 180), "hsv"), map_north(result)
-    for row in result[solved].itertuples():
+    # The surest dips are the first to get room for a label.
+    rows, texts = result[solved].sort_values("dip_error"), []
+    for row in rows.itertuples():
         marker = SYMBOL.transformed(Affine2D().rotate_deg(north - row.dip_direction))
         colour = colours.to_rgba(row.inclination)
         is_measured = not np.isnan(row.inclination)
         for shade, width in (("k", 3.0), (colour, 1.6)) if is_measured else (("k", 1.0),):
-            axes.plot(row.x, row.y, marker=marker, ms=15, mew=width, mec=shade, mfc="none")
-        if solved.sum() <= MAX_LABELS:
-            turn = np.radians(row.dip_direction - north)
-            text = f"{row.dip:.0f}" + f"±{row.dip_error:.0f}" * (row.dip_error > DOUBTFUL)
-            text = text if is_measured else f"({text})"
-            axes.annotate(
-                text, (row.x, row.y), (12 * np.sin(turn), 12 * np.cos(turn)), size=7,
-                textcoords="offset points", ha="center", va="center",
-            )  # fmt: skip
+            axes.plot(row.x, row.y, marker=marker, ms=SIZE, mew=width, mec=shade, mfc="none")
+        text = f"{row.dip:.0f}" + f"±{row.dip_error:.0f}" * (row.dip_error > DOUBTFUL)
+        texts.append(text if is_measured else f"({text})")
+    down_dip = rows["dip_direction"].to_numpy() - north
+    label_symbols(axes, rows[["x", "y"]].to_numpy(), texts, down_dip, SIZE / 2)
     thin = Line2D([], [], color="k", ls="", marker=SYMBOL, ms=12, mfc="none", label="assumed")
     dot = Line2D([], [], label="no dip", **style)  # type: ignore[arg-type]
     if result["inclination"].count():

@@ -10,15 +10,13 @@ from matplotlib.figure import Figure
 
 from ..._model.frame import frame_of
 from ..._model.grid import Grid
+from .labels import label_symbols
 from .maps import draw_grid
 from .overlays import as_map
 from .stereonet import INDUCED, REMANENT, draw_stereonet
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# More labels than this would hide the map.
-MAX_LABELS = 60
 
 
 def compose(figure: Figure, data: Grid, result: pd.DataFrame) -> None:
@@ -55,14 +53,11 @@ def draw(axes: Axes, result: pd.DataFrame) -> None:
             zorder=3,
         )  # fmt: skip
         axes.plot(rows["x"], rows["y"], "o", mfc=colour, mec="white", label=label, zorder=4)
-    if len(result) <= MAX_LABELS:
-        for row in result[~unsolved].itertuples():
-            side = -1 if row.declination < 180 else 1
-            axes.annotate(
-                f"{row.inclination:+.0f}°", (row.x, row.y), (7 * side, 0), size=7, va="center",
-                textcoords="offset points", ha="left" if side > 0 else "right",
-                bbox={"fc": "white", "ec": "none", "alpha": 0.75, "pad": 1},
-            )  # fmt: skip
+    rows = result[~unsolved]
+    texts = [f"{inclination:+.0f}°" for inclination in rows["inclination"]]
+    if texts:
+        behind = rows["declination"].to_numpy() - map_north(result) + 180
+        label_symbols(axes, rows[["x", "y"]].to_numpy(), texts, behind, 4)
     if len(result):
         axes.legend(fontsize=8)
 
