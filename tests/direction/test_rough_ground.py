@@ -214,6 +214,26 @@ def test_an_induced_body_that_fills_the_grid_is_one_source():
     assert row.verdict == "consistent with induced"
 
 
+@pytest.mark.parametrize(
+    ("host", "core", "own"),
+    [(0.4, 3.6, FIELD), (1, 5, OWN), (1, 12, OWN)],
+    ids=["a strong body in weak rock", "a remanent plug", "a plug that spoils its host's fit"],
+)
+def test_a_small_body_in_a_wide_one_gets_its_own_row(host, core, own):
+    ground = rough_ground(0, FIELD)
+    bodies = [
+        mp.Prism(4000, 4000, 3000, 3500, 150, 1000, magnetization=host),
+        mp.Prism(4600, 3300, 400, 500, 200, 700, magnetization=core, direction=own),
+    ]
+    grid = replace(ground, values=ground.values + mp.forward(ground, bodies, FIELD).values)
+    small, wide = mp.scan(grid, FIELD).head(2).itertuples()
+    assert (small.x, small.y) == pytest.approx((4600, 3300), abs=50)
+    assert error(small, own) < 5
+    assert small.remanent == (own is OWN)
+    assert wide.width == pytest.approx(3000, rel=0.2)
+    assert not wide.remanent
+
+
 def test_the_montes_claros_complex_is_one_remanent_source():
     grid, field = mp.read(real_file("surveys/montes_claros.nc")), mp.Field(-19.5, -18.5)
     published, first = mp.Direction(-45.5, 38), mp.scan(grid, field).iloc[0]

@@ -13,7 +13,7 @@ from ..._model.grid import Grid
 from ..._spectrum.response import continuation
 from ..._spectrum.spectrum import prepare
 from ..signal import SIGNAL_PARTS, amplitude
-from .body import Shape
+from .body import Shape, angle
 
 # The signal is mapped at heights this factor apart, and multiplied by this power of the height.
 # Above 1, an edge has no greatest value on its own, and a dipole has one at half of its depth.
@@ -23,8 +23,10 @@ ISOLATION = 2.0
 # An outline is drawn at this share of a peak.
 CONTOUR = 0.6
 # Picks in one place are one body if their sizes are within this factor. A peak inside a unit is a
-# part of it, unless it is this many times as strong.
+# part of it, unless it is this many times as strong; see also _strongest_core.
 LIKE_SIZE, CORE = 2.5, 6.0
+# The directions in one unit are within these degrees of their mean.
+CONE = 50.0
 # Bodies weaker than this share of the strongest are not looked at.
 DYNAMIC_RANGE = 1e-3
 
@@ -45,6 +47,8 @@ class Pick:
         Whether the vector inversion outlined it. Otherwise it is a peak of the analytic signal.
     moment, spread
         The inversion's moment vector under it in A m², and the spread of directions in degrees.
+    contrast
+        A unit's strength over that of the survey's usual rock.
     """
 
     shape: Shape
@@ -54,6 +58,7 @@ class Pick:
     is_unit: bool = False
     moment: np.ndarray | None = None
     spread: float = math.nan
+    contrast: float = math.inf
 
 
 def outline(
@@ -133,7 +138,8 @@ def merged(units: list[Pick], peaks: list[Pick]) -> list[Pick]:
         hosts = [number for number, host in enumerate(kept) if _holds(host, pick)]
         if not hosts:
             kept.append(pick)
-        for number in hosts:
+        # The last host is the smallest.
+        for number in hosts[-1:]:
             kept[number] = replace(
                 kept[number], amplitude=max(kept[number].amplitude, pick.amplitude)
             )
@@ -141,10 +147,26 @@ def merged(units: list[Pick], peaks: list[Pick]) -> list[Pick]:
     return sorted((p for p in kept if p.amplitude > least), key=lambda pick: -pick.amplitude)
 
 
+def is_far_smaller(shape: Shape, other: Shape) -> bool:
+    return LIKE_SIZE**2 * shape.width * shape.length < other.width * other.length
+
+
 def _holds(host: Pick, part: Pick) -> bool:
     own, other = host.shape, part.shape
     if own.distance(other.x, other.y) > (own.top + other.top) / 2:
         return False
     if host.is_unit:
-        return other.width < LIKE_SIZE * own.radius and part.amplitude < CORE * host.amplitude
+        most = _strongest_core(host, part) if is_far_smaller(other, own) else CORE
+        return other.width < LIKE_SIZE * own.radius and part.amplitude < most * host.amplitude
     return 1 / LIKE_SIZE < own.top / other.top < LIKE_SIZE
+
+
+def _strongest_core(host: Pick, part: Pick) -> float:
+    """The greatest amplitude, over a unit's own, at which a small body is a part of that unit.
+
+    It may not stand out of the unit more than the unit stands out of the survey. A plug with its
+    own outline and another direction may not stand out at all.
+    """
+    own, other = host.moment, part.moment if part.is_unit else None
+    is_plug = own is not None and other is not None and angle(own, other) > CONE
+    return 1 if is_plug else min(CORE, host.contrast)

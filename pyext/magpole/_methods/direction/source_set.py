@@ -19,6 +19,7 @@ from .body import Body, Shape
 from .methods import estimate
 from .model_field import ModelField
 from .patch import Centre, Patch
+from .picks import is_far_smaller
 from .samples import MIN_SAMPLES, Samples, Sampling
 from .source import POOREST_FIT, Source
 from .start import COMPLEX, Start
@@ -63,7 +64,7 @@ class SourceSet:
             if start.fixed_direction is not None or (
                 (is_strong or not self.sources or source.stands_out(prominence))
                 and self.is_distinct(start, source)
-                and not any(map(source.overlaps, self.sources.values()))
+                and not any(map(source.overlaps, self._rivals(start)))
             ):
                 self._enter(start, source)
 
@@ -126,6 +127,15 @@ class SourceSet:
         fields = np.column_stack([source.anomaly, others])
         own, theirs = np.linalg.norm(samples.without_plane(fields, near), axis=0)
         return bool(own > MIN_NEW_SHARE * theirs)
+
+    def _rivals(self, start: Start) -> list[Source]:
+        """The sources that may be this start's body. A unit is not a far smaller unit inside it."""
+        return [
+            source
+            for other, source in self.sources.items()
+            if not (start.is_unit and other.is_unit)
+            or not is_far_smaller(other.shapes[0], start.shapes[0])
+        ]
 
     def _first_fit(self, start: Start) -> Source | None:
         return start.first_fit(partial(self._samples, start))

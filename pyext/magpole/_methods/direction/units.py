@@ -21,13 +21,12 @@ from ..inversion.slab import vector_size
 from ..inversion.solver import solve
 from ..inversion.top import smoothed
 from ..inversion.whole import can_invert, width_of
-from .picks import DYNAMIC_RANGE, Pick, find_peaks, merged, outline
+from .picks import CONE, DYNAMIC_RANGE, Pick, find_peaks, merged, outline
 
 # Outlines need neither the best base nor full convergence, nor more cells than this to the top.
 WEIGHTS, ROUNDS, MAX_CELLS = replace(VECTOR, thicknesses=(6,)), 12, 5.0
-# A unit grows down through these shares of its peak, at most this many tops from the peak, and over
-# nodes within these degrees of its mean direction.
-LEVELS, REACH, CONE = 0.6 * 0.7 ** np.arange(9), 80, 50.0
+# A unit grows down through these shares of its peak, and at most this many tops from the peak.
+LEVELS, REACH = 0.6 * 0.7 ** np.arange(9), 80
 # Two bodies touch where a neck has under the first share of the narrower one's width, and that has
 # the second share of the other's. Rock under the third share of their strength does not count.
 NECK, MIN_LOBE, HALO = 0.8, 0.4, 0.3
@@ -75,6 +74,7 @@ class _Rock:
             np.array([smoothed(part, window) for part in found.magnetization]) * self.valid
         )
         self.strength = vector_size(self.vectors)
+        self.usual = float(np.median(self.strength[self.valid]))
 
     def patches(self, prominence: float) -> list[np.ndarray]:
         """The rows and columns of each patch that has a sharp edge."""
@@ -82,7 +82,7 @@ class _Rock:
 
         problem, strength, strongest = self.problem, self.strength, float(self.strength.max())
         least = max(
-            prominence * float(np.median(strength[self.valid])),
+            prominence * self.usual,
             problem.noise * problem.strength / problem.amplitude,
             DYNAMIC_RANGE * strongest,
         )
@@ -121,7 +121,8 @@ class _Rock:
         strength = np.average(weights, weights=weights) * (1 - math.exp(-shape.width / (2 * top)))
         column, row = self.factor * shape.x / frame.dx, self.factor * shape.y / frame.dy
         size = strength * problem.amplitude / problem.strength
-        return Pick(shape, column, row, size, True, *self._moment(nodes))
+        contrast = float(np.median(weights)) / (self.usual + 1e-30)
+        return Pick(shape, column, row, size, True, *self._moment(nodes), contrast)
 
     def under(self, peak: Pick) -> Pick:
         """The peak, with the magnetization inside its outline."""
