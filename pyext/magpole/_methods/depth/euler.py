@@ -91,13 +91,14 @@ def free_index(
 
 
 def strongest_in_tiles(crests: Crests, tile: tuple[int, int], chosen: np.ndarray) -> np.ndarray:
-    """Whether each crest is the strongest of the chosen ones in its tile of rows and columns."""
+    """Whether each chosen crest is the strongest of them in its tile of rows and columns."""
     rows, columns = crests.parts[1::-1].max(axis=1, initial=0) // tile + 2
     best = np.full((int(rows), int(columns)), -1, np.intc)
     core.find_strongest(crests.column, crests.row, crests.value, chosen, *tile, best)
-    is_strongest = np.zeros(len(crests), bool)
-    is_strongest[chosen[best[best >= 0]]] = True
-    return is_strongest
+    # The last entry takes the tiles that have no crest.
+    is_strongest = np.zeros(chosen.size + 1, bool)
+    is_strongest[best] = True
+    return is_strongest[:-1]
 
 
 def _solve_at(half: tuple[int, int], band: Band, middles: Crests) -> tuple[np.ndarray, np.ndarray]:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from ..._model.errors import warn
 from ..._model.grid import Grid, Profile
-from ..._model.work import Progress, for_each, in_background, in_order, stage
+from ..._model.work import Progress, for_each, in_order, stage
 from ..edges import ridges
 from ..edges.single_lines import on_single_lines
 from . import euler
@@ -36,12 +35,6 @@ class Rows:
         self, data: Grid | Profile, surfaces: Surfaces, picks: Picks, numbers: np.ndarray
     ) -> None:
         self._data, self._surfaces, self._picks = data, surfaces, picks
-        if surfaces.request.method == "euler":
-            self._half = euler.half_window(surfaces.request.window, surfaces.frame)
-            # Linking leaves a core idle, and these numbers are still in the order of the rows.
-            self._is_middle = in_background(
-                partial(euler.strongest_in_tiles, picks.crests, self._half, numbers)
-            )
         order, self._ridge = ridges.link(picks.crests, surfaces.frame, numbers)
         self._numbers = numbers[order]
         starts = np.unique(np.searchsorted(self._ridge, self._ridge[:: ridges.CRESTS_PER_TASK]))
@@ -75,11 +68,12 @@ class Rows:
 
     def _in_windows(self, progress: Progress | None) -> Columns:
         """Euler's equation is solved in one window each half window along the ridges."""
-        surfaces, half, is_middle = self._surfaces, self._half, self._is_middle()
+        surfaces = self._surfaces
+        half = euler.half_window(surfaces.request.window, surfaces.frame)
+        is_middle = euler.strongest_in_tiles(self._picks.crests, half, self._numbers)
 
         def middles(part: slice) -> tuple[Picks, Factors]:
-            picks, factors = self._weighed(part)
-            chosen = np.flatnonzero(is_middle[self._numbers[part]])
+            (picks, factors), chosen = self._weighed(part), np.flatnonzero(is_middle[part])
             return picks[chosen], factors[chosen]
 
         pieces = for_each(middles, self._parts, stage(progress, 0, 0.6))
