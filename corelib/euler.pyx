@@ -13,8 +13,6 @@ cdef enum:
     # The columns of a window are summed this many at a time, as a vector.
     LANES = 8
 
-MIN_COLUMNS = LANES
-
 # Where the gradient along the strike has less than this share of the power across it, the source
 # is two-dimensional and its place along the strike is left at the window's middle.
 cdef double TWO_DIMENSIONAL = 0.005
@@ -41,20 +39,20 @@ cdef wide_void sum_window(
     cdef real a, b, c, d, weight
     cdef real level = field[at.middle], x0 = x[at.middle], y0 = y[at.middle]
     cdef real down0 = down[at.middle], index = <real>at.index, north, zero = 0, one = 1
-    cdef Py_ssize_t west = at.west, start, i, node, lane
+    cdef Py_ssize_t west = at.west, start, i, node, lane, lanes = min(at.columns, LANES)
     cdef int pair
     for pair in range(PAIRS):
         for lane in range(LANES):
             sums[pair][lane] = 0
     while west < at.east:
         # A vector stays within its row. Lanes that are outside the window are null.
-        start = min(west, at.columns - at.column - LANES)
-        for lane in range(LANES):
+        start = min(west, at.columns - at.column - lanes)
+        for lane in range(lanes):
             i = start + lane
             offsets[lane] = <real>(i * at.dx if west <= i < at.east else NAN)
         for i in range(at.south, at.north):
             node, north = at.middle + i * at.columns + start, <real>(i * at.dy)
-            for lane in range(LANES):
+            for lane in range(lanes):
                 a, b, c = x[node + lane], y[node + lane], down[node + lane] - down0
                 d = offsets[lane] * a + north * b + index * (field[node + lane] - level)
                 a, b = a - x0 if d == d else zero, b - y0 if d == d else zero
@@ -75,11 +73,11 @@ cdef wide_void sum_window(
                 sums[12][lane] += c
                 sums[13][lane] += d
                 sums[14][lane] += weight
-        west += LANES
+        west += lanes
     for pair in range(PAIRS):
-        for lane in range(LANES // 2):
-            sums[pair][lane] += sums[pair][lane + LANES // 2]
-        out[pair] = (sums[pair][0] + sums[pair][2]) + (sums[pair][1] + sums[pair][3])
+        out[pair] = 0
+        for lane in range(LANES):
+            out[pair] += sums[pair][lane]
 
 
 cdef inline void solve(const double* products, double* out) noexcept nogil:
@@ -125,28 +123,27 @@ cdef inline void solve(const double* products, double* out) noexcept nogil:
 def solve_windows(
     const real[:, ::1] field, const real[:, ::1] x, const real[:, ::1] y, const real[:, ::1] down,
     double dx, double dy, const double[::1] index, const int[::1] columns, const int[::1] rows,
-    Py_ssize_t half_columns, Py_ssize_t half_rows, double[:, ::1] out,
+    const Py_ssize_t[::1] order, Py_ssize_t half_columns, Py_ssize_t half_rows, double[:, ::1] out,
 ):
     """Least squares for x0 Tx + y0 Ty + z0 Tz + constant = x Tx + y Ty + index T, at each node.
 
     out[:, node] gets x0 and y0 from the window's middle, z0 and its standard error. The constant
     is index x base level, or a contact's offset. Nodes that are null or off the grid are left out.
-    The fields need at least MIN_COLUMNS columns.
+    The windows are solved in the given `order`.
     """
-    cdef Py_ssize_t n, part
+    cdef Py_ssize_t step, n, part
     cdef double products[PAIRS]
     cdef double solved[4]
     cdef Window at
     for part in range(2):
         if not field.shape[part] == x.shape[part] == y.shape[part] == down.shape[part]:
             raise ValueError("the fields differ in shape")
-    if field.shape[1] < LANES:
-        raise ValueError("the fields have too few columns")
-    if out.shape[0] != 4 or not out.shape[1] == index.shape[0] == columns.shape[0] == rows.shape[0]:
+    if out.shape[0] != 4 or out.shape[1] != order.shape[0]:
         raise ValueError("there must be room for the solution of every window")
     at.dx, at.dy, at.columns = dx, dy, field.shape[1]
     with nogil:
-        for n in range(out.shape[1]):
+        for step in range(order.shape[0]):
+            n = order[step]
             at.column, at.middle, at.index = columns[n], rows[n] * at.columns + columns[n], index[n]
             at.south = -min(half_rows, rows[n])
             at.north = min(half_rows + 1, field.shape[0] - rows[n])

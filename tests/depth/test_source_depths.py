@@ -175,7 +175,7 @@ def test_euler_agrees_with_harmonica_on_the_same_window(index):
         assert (row.x, row.y, -row.depth) == pytest.approx(tuple(theirs.location_), abs=1e-6)
 
 
-@pytest.mark.parametrize("columns", [8, 9, 30])
+@pytest.mark.parametrize("columns", [5, 8, 9, 30])
 @pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-9), (np.float32, 1e-3)])
 def test_euler_windows_are_least_squares_at_borders_and_nulls_on_a_steep_regional(
     columns, dtype, tolerance
@@ -186,7 +186,7 @@ def test_euler_windows_are_least_squares_at_borders_and_nulls_on_a_steep_regiona
     fields = fields.astype(dtype)
     row, column = (each.astype(np.intc) for each in np.nonzero(np.isfinite(fields[0])))
     solved, index = np.empty((4, row.size)), np.full(row.size, 2.0)
-    euler.solve_windows(*fields, 2, 3, index, column, row, 6, 2, solved)
+    euler.solve_windows(*fields, 2, 3, index, column, row, np.argsort(column), 6, 2, solved)
     for i, j, ours in zip(row, column, solved.T, strict=True):
         inside = (np.abs(row - i) <= 2) & (np.abs(column - j) <= 6)
         field, x, y, down = fields[:, row[inside], column[inside]].astype(float)

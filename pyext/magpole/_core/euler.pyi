@@ -1,7 +1,5 @@
 from numpy import ndarray
 
-MIN_COLUMNS: int
-
 def solve_windows(
     field: ndarray,
     x: ndarray,
@@ -12,6 +10,7 @@ def solve_windows(
     index: ndarray,
     columns: ndarray,
     rows: ndarray,
+    order: ndarray,
     half_columns: int,
     half_rows: int,
     out: ndarray,

@@ -103,18 +103,17 @@ def strongest_in_tiles(crests: Crests, tile: tuple[int, int], chosen: np.ndarray
 
 def _solve_at(half: tuple[int, int], band: Band, middles: Crests) -> tuple[np.ndarray, np.ndarray]:
     """Whether each window's solution is kept; and the column, row, depth and error of those."""
-    fields, (row, column), frame = band.surfaces[-4:], middles.nodes, band.frame
-    columns, solved = fields[0].shape[1], np.empty((4, len(middles)))
-    if (missing := core.MIN_COLUMNS - columns) > 0:
-        fields = [np.pad(f, ((0, 0), (0, missing)), constant_values=np.nan) for f in fields]
-    field, x, y, down = fields
+    (field, x, y, down), (row, column), frame = band.surfaces[-4:], middles.nodes, band.frame
+    # In this order, each window shares the most nodes with the one before it.
+    order, solved = np.argsort(column), np.empty((4, len(middles)))
     core.solve_windows(
-        field, x, y, down, frame.dx, frame.dy, middles.value, column, row, half[1], half[0], solved
-    )
+        field, x, y, down, frame.dx, frame.dy, middles.value, column, row, order,
+        half[1], half[0], solved,
+    )  # fmt: skip
     depth, error = solved[2:]
     kept = (error < LARGEST_ERROR * depth) & (depth > 0)
     for place, middle, step, reach, size in (
-        (solved[0], column, frame.dx, half[1], columns),
+        (solved[0], column, frame.dx, half[1], field.shape[1]),
         (solved[1], row + band.first_row, frame.dy, half[0], band.rows),
     ):
         kept &= np.abs(place) <= reach * step
