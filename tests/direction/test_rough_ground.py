@@ -121,6 +121,23 @@ def test_bodies_planted_in_rough_ground():
     assert sum(miss <= bound for miss, bound in errors) >= 8
 
 
+@pytest.mark.parametrize("seed", [0, 47])
+def test_a_stronger_pick_that_fits_worse_does_not_hide_the_body_under_it(seed):
+    ground = rough_ground(1 + seed % 2, FIELD, 128)
+    grid, own, window, _ = planted(seed, ground, FIELD, 4, scale=0.5)
+    assert error(mp.magnetization_direction(grid, FIELD, window), own) < 20
+
+
+def test_the_ground_around_a_body_is_not_added_to_its_size():
+    prism, sizes = mp.Prism(2400, 2400, 300, 400, 180, 480, 30, magnetization=1, direction=OWN), []
+    for ground in (rough_ground(seed, FIELD, 96) for seed in range(5)):
+        body = mp.forward(ground, prism, FIELD).values
+        values = ground.values + 10 * ground.values.std() * body / np.ptp(body)
+        first = mp.scan(replace(ground, values=values), FIELD).iloc[0]
+        sizes.append((first.width, first.length))
+    assert np.median(sizes, axis=0) == pytest.approx([300, 400], rel=0.15)
+
+
 def test_the_top_of_a_wide_shallow_prism_and_its_uncertainty():
     body = mp.Prism(0, 0, 2000, 2600, 60, 600, 20, magnetization=1, direction=OWN)
     (row,) = mp.scan(mp.forward(nodes(128), body, FIELD), FIELD).itertuples()

@@ -155,6 +155,7 @@ def test_a_source_off_the_grid_or_over_nothing_changes_nothing():
     with pytest.warns(mp.MagpoleWarning, match="1 of the 2 sources"):
         reduced = mp.reduce_to_pole(grid, FIELD, table)
     assert rms_error(reduced.values, mp.reduce_to_pole(grid, FIELD).values) < 0.05
+    assert reduced.findings["sources"] == 0
 
 
 def test_from_the_command_through_a_csv(magpole, tmp_path):

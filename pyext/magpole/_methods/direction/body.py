@@ -13,8 +13,6 @@ from ..._core import prisms as core
 DOWN = np.array([0.0, 0.0, 1.0])
 # Cells cover a prism and a rim of this share of its size. None is narrower than this many tops.
 RIM, MIN_SIDE = 0.2, 0.4
-# Cells with less than this share of the moment mostly follow the ground, and not the body's shape.
-UNEVEN = 0.25
 
 
 @dataclass(frozen=True)
@@ -129,7 +127,6 @@ class Body:
         """The one prism with the whole body's centre of moment, and its spread in plan."""
         prisms, weights = self.prisms, np.abs(self.moments)
         weights[0] += 1e-100
-        weights[1:] *= min(self.unevenness / UNEVEN, 1) ** 2
         weights /= weights.sum()
         width, length = np.exp(prisms[:, 3:5].T)
         cos, sin = np.cos(prisms[:, 6]), np.sin(prisms[:, 6])

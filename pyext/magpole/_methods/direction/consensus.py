@@ -25,7 +25,7 @@ CELL_ERROR, PER_WIDTH = 13.0, 1.6
 MIN_ERROR, PER_SPREAD, PER_CLUTTER = 6.0, 1.3, 400.0
 # The ground and an uneven shape mislead all estimates alike, so only the first share of that error
 # lowers the fit's weight. The second turns their RMS disagreement into uncertainty.
-SHARED, DISAGREEMENT = 0.5, 1.8
+SHARED, DISAGREEMENT = 0.25, 1.8
 # The body is fitted again if the direction is this many degrees from its own.
 MAX_APART = 25.0
 # The fewest bodies that make a swarm.
@@ -103,7 +103,8 @@ def _likeliest(vectors: np.ndarray, errors: np.ndarray, whole: float) -> tuple[n
         weights = 1 / (errors**2 + angle(vectors, mean) ** 2)
         mean = weights @ vectors
     apart = angle(vectors, mean)
-    variance = 1 / np.average(np.append(whole + 1e-6, errors[1:]) ** -2.0, weights=weights)
+    errors = np.append(whole + 1e-6, errors[1:])
+    variance = 1 / np.average(errors**-2.0, weights=weights)
     # Each estimate adds its distance by the likelihood that it is the right one.
     likelihoods = np.exp(costs.min() - costs) / errors
     return mean, math.sqrt(variance + DISAGREEMENT**2 * np.average(apart**2, weights=likelihoods))

@@ -23,6 +23,8 @@ SLAB_SPREAD = 0.1
 # A cell is used if it explains more than this many standard deviations of the misfit. Cheaper cells
 # add the ground to the body, and dearer ones miss its shape. It suits weak and strong bodies alike.
 CELL_COST = 0.45
+# The number of cells over the prism itself.
+PRISM_CELLS = 32
 # Weak pulls make every system solvable: the cells to zero, and the rest to their start.
 RIDGE, STEP_DAMPING = 1e-3, 0.1
 # The columns of the derivatives: seven of the shape, and then three of the direction.
@@ -39,8 +41,8 @@ class FitProblem:
         Of the whitened samples.
     has_fixed_direction
         Whether the direction is given.
-    cells
-        As rows for the core. They take the prism's top and thickness.
+    cells, cell_costs
+        As rows for the core, which take the prism's top and thickness; and the cost of each.
     slab
         If it is given, the prism is expected near it.
     """
@@ -49,6 +51,7 @@ class FitProblem:
     has_fixed_direction: bool = False
     weights: np.ndarray | float = 1.0
     cells: np.ndarray = field(default_factory=lambda: np.empty((0, 8)))
+    cell_costs: np.ndarray | float = CELL_COST
     slab: Shape | None = None
 
     @cached_property
@@ -91,7 +94,7 @@ class BodyFit:
         self._normal = self._columns @ self._columns.T
         self._normal[np.diag_indices(sizes.size)] = 1 + RIDGE * (np.arange(sizes.size) > 0)
         target = self._columns @ problem.data
-        target[1:] -= CELL_COST
+        target[1:] -= problem.cell_costs
         self._amounts = _least_positive(self._normal, target) if sizes.size > 1 else target
         self.residual = problem.data - self._amounts @ self._columns
         self.body = Body(prism, direction, self._amounts / sizes, prisms[1:])
@@ -148,6 +151,16 @@ class BodyFit:
         weights = self.samples.weights(self.residual / self.problem.weights)
         return BodyFit(replace(self.problem, weights=weights), self.body.prism, self.body.direction)
 
+    def with_cells(self, area: Shape, count: int, per_top: float = 0) -> BodyFit:
+        """The same prism, with about `count` cells over an area, and more over itself.
+
+        A cell costs `per_top` more for each top that it lies outside the area.
+        """
+        cells = np.vstack([area.cells(count), self.body.prism.cells(PRISM_CELLS)])
+        costs = CELL_COST + per_top * area.distance(*cells[:, :2].T) / area.top
+        problem = replace(self.problem, cells=cells, cell_costs=costs)
+        return BodyFit(problem, self.body.prism, self.body.direction)
+
     @cached_property
     def gain(self) -> np.ndarray:
         """The change in the shape and direction for a unit error in each term of the cost."""
@@ -161,7 +174,7 @@ class BodyFit:
 
     def _terms(self) -> np.ndarray:
         """Their sum of squares is the objective, plus a constant for each cell."""
-        cells = math.sqrt(RIDGE) * self._amounts[1:] + CELL_COST / math.sqrt(RIDGE)
+        cells = math.sqrt(RIDGE) * self._amounts[1:] + self.problem.cell_costs / math.sqrt(RIDGE)
         rows, best = self.problem.prior
         return np.concatenate(
             [self.residual, cells, rows[:, SHAPE] @ self.body.prism.parameters - best]

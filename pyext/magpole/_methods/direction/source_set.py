@@ -64,7 +64,7 @@ class SourceSet:
             if start.fixed_direction is not None or (
                 (is_strong or not self.sources or source.stands_out(prominence))
                 and self.is_distinct(start, source)
-                and not any(map(source.overlaps, self._rivals(start)))
+                and self._displaces_rivals(start, source, starts)
             ):
                 self._enter(start, source)
 
@@ -128,14 +128,26 @@ class SourceSet:
         own, theirs = np.linalg.norm(samples.without_plane(fields, near), axis=0)
         return bool(own > MIN_NEW_SHARE * theirs)
 
-    def _rivals(self, start: Start) -> list[Source]:
-        """The sources that may be this start's body. A unit is not a far smaller unit inside it."""
-        return [
-            source
-            for other, source in self.sources.items()
-            if not (start.is_unit and other.is_unit)
-            or not is_far_smaller(other.shapes[0], start.shapes[0])
-        ]
+    def _displaces_rivals(self, start: Start, source: Source, new: Sequence[Start]) -> bool:
+        """Remove the sources that may be the same body, if this one explains more than each.
+
+        Only `new` ones can be removed, and no complex. A unit is no rival to a far smaller unit.
+        """
+        rivals = {
+            other: rival
+            for other, rival in self.sources.items()
+            if source.overlaps(rival)
+            and not (
+                start.is_unit and other.is_unit and is_far_smaller(other.shapes[0], start.shapes[0])
+            )
+        }
+        for other, rival in rivals.items():
+            if other not in new or rival.fit.problem.slab or rival.signal >= source.signal:
+                return False
+        for other in rivals:
+            del self.sources[other]
+            self._subtract(other, None)
+        return True
 
     def _first_fit(self, start: Start) -> Source | None:
         return start.first_fit(partial(self._samples, start))

@@ -23,6 +23,9 @@ HIGHEST_FLOOR = 0.05
 MARGIN = 3.0
 # The number of cells over an outline, and the number for a second fit or a complex.
 CELLS, MORE_CELLS = 64, 160
+# A cell costs this much more for each top that it lies outside the body, since it is then likelier
+# to be ground. On planted bodies, 1.5 and 2.5 serve equally well.
+COST_PER_TOP = 1.5
 # The inversion's body stands in for a unit at first, if its directions spread less than this.
 COHERENT = 12.0
 # A unit this many tops wide may be a complex of several bodies, unless one prism explains this
@@ -141,9 +144,9 @@ class Start:
         # Earlier cells may have shown that the body has arms beyond its outline.
         extent = body.shape if len(body.cells) and not self.is_complex else outline
         count = MORE_CELLS if len(body.cells) or self.is_complex else CELLS
-        cells = np.vstack([extent.cells(count), fit.body.prism.cells(CELLS // 2)])
-        fit = BodyFit(replace(fit.problem, cells=cells), fit.body.prism, fit.body.direction)
-        new = Source(fit.reweighted().improved(sampling.steps))
+        fit = fit.with_cells(extent, count).reweighted()
+        # The outline is rough, so the cells are laid again over the body that they show.
+        new = Source(fit.with_cells(fit.body.shape, count, COST_PER_TOP).improved(sampling.steps))
         return new if _is_near(new.shape, outline) else old
 
 
