@@ -95,8 +95,8 @@ class SourceSet:
     def refit(self, start: Start, direction: np.ndarray | None = None) -> Source:
         """The body that now fits best, or the best that has this direction."""
         changed = start if direction is None else replace(start, fixed_direction=direction)
-        _, misfit = self.clutter_and_misfit(start)
-        return changed.refit(self.sources[start], partial(self._samples, start), misfit)
+        left = self.clutter_and_misfit(start)
+        return changed.refit(self.sources[start], partial(self._samples, start), *left)
 
     def clutter_and_misfit(self, start: Start) -> tuple[float, float]:
         """The residual's RMS around a body, and its excess over it, as shares of the anomaly."""

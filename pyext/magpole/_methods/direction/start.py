@@ -23,9 +23,9 @@ HIGHEST_FLOOR = 0.05
 MARGIN = 3.0
 # The number of cells over an outline, and the number for a second fit or a complex.
 CELLS, MORE_CELLS = 64, 160
-# A cell costs this much more for each top that it lies outside the body, since it is then likelier
-# to be ground. On planted bodies, 1.5 and 2.5 serve equally well.
-COST_PER_TOP = 1.5
+# For each unit of clutter, a cell costs this much more for each top that it lies outside the body.
+# It is then likelier to be ground than a part of the body.
+COST_PER_CLUTTER = 25.0
 # The inversion's body stands in for a unit at first, if its directions spread less than this.
 COHERENT = 12.0
 # A unit this many tops wide may be a complex of several bodies, unless one prism explains this
@@ -121,10 +121,10 @@ class Start:
         # A wide body is still a part of the measured ground, so the cost ignores its long waves.
         return max(prism, slab, key=lambda source: source.quality_over(outline))
 
-    def refit(self, old: Source, sample: Sampler, misfit: float) -> Source:
+    def refit(self, old: Source, sample: Sampler, clutter: float, misfit: float) -> Source:
         """The body with its cells, on finer samples that are weighted by their misfit.
 
-        `misfit` is the share of the anomaly that the old body leaves, beyond the ground around it.
+        As shares of its anomaly, the old body leaves `clutter` around it and `misfit` more over it.
         """
         body, outline = old.fit.body, self.shapes[0]
         area = max(body.shape, outline, key=self._reach) if self.pick else body.shape
@@ -146,7 +146,8 @@ class Start:
         count = MORE_CELLS if len(body.cells) or self.is_complex else CELLS
         fit = fit.with_cells(extent, count).reweighted()
         # The outline is rough, so the cells are laid again over the body that they show.
-        new = Source(fit.with_cells(fit.body.shape, count, COST_PER_TOP).improved(sampling.steps))
+        fit = fit.with_cells(fit.body.shape, count, COST_PER_CLUTTER * clutter)
+        new = Source(fit.improved(sampling.steps))
         return new if _is_near(new.shape, outline) else old
 
 
