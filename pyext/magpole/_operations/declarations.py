@@ -120,8 +120,8 @@ def _of_forward_model(entry: Entry) -> Kind | None:
 
 def _review_depths(arguments: Mapping[str, Any], table: Any) -> None:
     height = arguments["sensor_height"]
-    above = int((table["depth"] < 0).sum())
     if height and (table["depth"] < -table["depth_error"]).any():
+        above = int((table["depth"] < 0).sum())
         warn(
             f"{above} of the {len(table)} depths are negative, which puts those sources above the "
             f"ground; check that {spelt('sensor_height')}, {height:g} m, is the height above the "
