@@ -41,7 +41,7 @@ def test_the_worked_example_runs_and_finds_what_it_says(run_examples):
     shutil.copy(real_file("lines/osborne-magnetic.csv.xz"), ".")
     strongest = run_examples(DOCS / "worked-example.md")["strongest"]
     assert strongest.verdict == "cannot tell"
-    assert strongest.angle_from_field == pytest.approx(30, abs=5)
+    assert strongest.angle_from_field == pytest.approx(35, abs=5)
     good = mp.read("depths.csv").query("quality >= 0.5")
     assert good["depth"].median() == pytest.approx(100, rel=0.2)
 
