@@ -101,23 +101,29 @@ def find_peaks(grid: Grid, prominence: float) -> list[Pick]:
         is_peak &= inland > cell + height / 2
         least, below = prominence * float(np.median(signal[valid])), greatest
         is_peak &= signal >= min(least, signal.max(initial=0, where=is_peak))
-        for peak in np.argwhere(is_peak):
-            pick, around = _described(signal, peak, frame, height)
-            found.append((pick, signal[tuple(peak)] >= max(least, ISOLATION * around)))
+        peaks, values = np.argwhere(is_peak), signal[is_peak]
+        radii = (3 * height + 1.5 * cell) / np.array([frame.dy, frame.dx])
+        is_clear = values >= np.maximum(least, ISOLATION * _on_rings(signal, peaks, radii))
+        for n in np.flatnonzero(is_clear | (values == values.max(initial=0))):
+            found.append((_described(signal, peaks[n], frame, height, radii), is_clear[n]))
     found.sort(key=lambda entry: -entry[0].amplitude)
     return [pick for number, (pick, stands_out) in enumerate(found) if stands_out or not number]
 
 
-def _described(
-    signal: np.ndarray, peak: np.ndarray, frame: Frame, height: float
-) -> tuple[Pick, float]:
-    """The pick for a peak, and the median of the signal on a ring around it."""
+def _on_rings(signal: np.ndarray, peaks: np.ndarray, radii: np.ndarray) -> np.ndarray:
+    """The median of the signal on a ring around each peak."""
     from scipy import ndimage
 
-    radii = (3 * height + 1.5 * max(frame.dx, frame.dy)) / np.array([frame.dy, frame.dx])
     azimuths = np.arange(16) * np.pi / 8
-    ring = peak[:, None] + radii[:, None] * [np.sin(azimuths), np.cos(azimuths)]
-    around = np.median(ndimage.map_coordinates(signal, ring, order=1, mode="mirror"))
+    rings = peaks.T[..., None] + (radii[:, None] * [np.sin(azimuths), np.cos(azimuths)])[:, None]
+    return np.median(ndimage.map_coordinates(signal, rings, order=1, mode="mirror"), axis=1)
+
+
+def _described(
+    signal: np.ndarray, peak: np.ndarray, frame: Frame, height: float, radii: np.ndarray
+) -> Pick:
+    from scipy import ndimage
+
     # The outline takes the nodes that are within the contour on both sides of the peak.
     reach = np.minimum(2 * radii, np.minimum(peak, signal.shape - peak - 1)).astype(int)
     near = signal[tuple(map(slice, peak - reach, peak + reach + 1))] / signal[tuple(peak)]
@@ -128,7 +134,7 @@ def _described(
     shape = outline(nodes, np.ones(nodes.shape[1]), frame, 0.8 * height, 2 * height)
     shape = replace(shape, width=max(shape.width, 2 * height), length=max(shape.length, 2 * height))
     size = 7 * float(signal[tuple(peak)]) / height ** (POWER - 1)
-    return Pick(shape, float(peak[1]), float(peak[0]), size), float(around)
+    return Pick(shape, float(peak[1]), float(peak[0]), size)
 
 
 def merged(units: list[Pick], peaks: list[Pick]) -> list[Pick]:

@@ -37,9 +37,10 @@ def stack_axis(survey: SourceSet, start: Start) -> tuple[float, float] | None:
         moments = moments.reshape(2, 3)
         return moments, np.einsum("ba,ban->bn", moments, kernels)
 
-    found = least_squares(
-        lambda values: parts(values)[1].sum(axis=0) - problem.data, [0, 0, -0.2, 0.3], max_nfev=30
-    )
+    def misfit(values: np.ndarray) -> np.ndarray:
+        return parts(values)[1].sum(axis=0) - problem.data
+
+    found = least_squares(misfit, [0, 0, -0.2, 0.3], ftol=1e-3, max_nfev=30)
     moments, fields = parts(found.x)
     sizes = np.linalg.norm(fields, axis=1)
     one = np.sum((problem.data - samples.anomaly(source.fit.body) @ problem.whitening) ** 2)
