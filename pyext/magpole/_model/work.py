@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -25,6 +25,9 @@ Runner = Callable[[Callable[[Any], Any], Sequence[Any], Progress | None], list[A
 
 # Set on threads that are themselves one of many, so that they start no more.
 _alone: ContextVar[bool] = ContextVar("alone", default=False)
+# Starting threads takes as long as a small task, so pools are kept, by process and size. Each
+# serves one caller at a time: in a shared one, tasks could wait for a lock that its caller holds.
+_idle: dict[tuple[int, int], list[ThreadPoolExecutor]] = {}
 
 
 def stage(progress: Progress | None, start: float, stop: float) -> Progress | None:
@@ -59,6 +62,16 @@ def blocks(count: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
+def _borrow(threads: int) -> tuple[ThreadPoolExecutor, Callable[[], None]]:
+    """A pool that no one else is using, and a function that gives it back."""
+    idle = _idle.setdefault((os.getpid(), threads), [])
+    try:
+        pool = idle.pop()
+    except IndexError:
+        pool = ThreadPoolExecutor(threads, "magpole", _alone.set, (True,))
+    return pool, partial(idle.append, pool)
+
+
 def in_order(task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Yield task(item) for each item, computed on threads a few items ahead."""
     threads, rest = thread_count(), iter(items)
@@ -66,7 +79,7 @@ def in_order(task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[
     if threads == 1 or len(first) < 2 or _alone.get():
         yield from map(task, chain(first, rest))
         return
-    pool = ThreadPoolExecutor(threads, "magpole", _alone.set, (True,))
+    pool, give_back = _borrow(threads)
     pending: deque[Future[Result]] = deque()
     try:
         for item in chain(first, rest):
@@ -75,17 +88,19 @@ def in_order(task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-    finally:
+    except BaseException:
         pool.shutdown(cancel_futures=True)
+        raise
+    give_back()
 
 
 def in_background(task: Callable[[], Result]) -> Callable[[], Result]:
     """Start the task on a thread of its own, and return a function that waits for its result."""
     if thread_count() == 1 or _alone.get():
         return cache(task)
-    pool = ThreadPoolExecutor(1, "magpole", _alone.set, (True,))
+    pool, give_back = _borrow(1)
     future = pool.submit(task)
-    pool.shutdown(wait=False)
+    future.add_done_callback(lambda _: give_back())
     return future.result
 
 
