@@ -152,7 +152,7 @@ def test_bad_tables(change, message):
 def test_a_source_off_the_grid_or_over_nothing_changes_nothing():
     grid = model(nodes(81), mp.Dipole(-1200, -1200, 200, 1e7))
     table = pd.DataFrame({"x": [9e5, 1200], "y": [0, 1200], "inclination": 20, "declination": 250})
-    with pytest.warns(mp.MagpoleWarning, match="1 of the 2 sources"):
+    with pytest.warns(mp.MagpoleWarning, match="2 of the 2 sources"):
         reduced = mp.reduce_to_pole(grid, FIELD, table)
     assert rms_error(reduced.values, mp.reduce_to_pole(grid, FIELD).values) < 0.05
     assert reduced.findings["sources"] == 0

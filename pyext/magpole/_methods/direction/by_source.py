@@ -43,17 +43,16 @@ def reduce_by_source(
     rows = listed_sources(table)
     starts = [start for row in rows if (start := _start(grid, field, row))]
     rest, at_pole = np.array(grid.values), np.zeros_like(grid.values)
-    count = swapped = 0
+    count = 0
     if starts:
         survey = SourceSet(grid, field)
         survey.add(starts, 0, stage(progress, 0, 0.2))
         survey.settle(stage(progress, 0.2, 0.6))
-        count = len(survey.sources)
         for start, imprint in survey.model_fields.items():
             # A body that explains nothing has been fitted to the noise.
             if survey.sources[start].signal <= 0:
                 continue
-            swapped += 1
+            count += 1
             imprint.add_to(rest, -1)
             upright = replace(survey.sources[start].fit.body, direction=DOWN)
             ModelField(start.site, upright, DOWN).add_to(at_pole)
@@ -63,7 +62,7 @@ def reduce_by_source(
             "anomaly, and are left out; are x and y in the grid's coordinates?"
         )
     reduced = reduce(derived(grid, rest, grid.unit), None, stage(progress, 0.7, 1))
-    findings = {**reduced.findings, "sources": swapped}
+    findings = {**reduced.findings, "sources": count}
     return derived(grid, reduced.values + at_pole, reduced.unit, findings)
 
 
