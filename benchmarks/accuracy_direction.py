@@ -1,12 +1,13 @@
 """The tables of docs/direction.md: python accuracy_direction.py [TABLE ...]
 
-The tables are windows, scans, induced, induced_windows, dips, swarms, published and clean. Those on
-real surveys skip without them.
+The tables are windows, scans, cut, induced, induced_windows, dips, swarms, published and clean.
+Those on real surveys skip without them.
 """
 
 import sys
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from itertools import product
 
@@ -123,6 +124,22 @@ def scans() -> pd.DataFrame:
     return pd.DataFrame(counts).groupby(table.kind).sum().T
 
 
+def cut() -> pd.DataFrame:
+    """Intrusions that lose their eastern part, since the grid ends 300 m east of their centres."""
+    rows = []
+    for seed in range(FIRST_SEED, FIRST_SEED + 5):
+        ground = intrusive_field(seed, field := field_of(seed))
+        for body in ground.bodies:
+            last = round(ground.tmi.index(body.x + 300, body.y)[0])
+            table = mp.scan(replace(ground.tmi, values=ground.tmi.values[:, : last + 1]), field)
+            row = nearest(table, body.x, body.y, 700)
+            off = scored(row, body.direction)["error"]
+            counts = {"listed": row.x > 0, "solved": off < 180, "within 25°": off < 25}
+            counts |= {"within their uncertainty": off <= row.uncertainty}
+            rows.append({"verdict": row.verdict, "induced": body.direction == field, **counts})
+    return pd.DataFrame(rows).groupby("verdict", dropna=False).sum()
+
+
 def induced() -> pd.DataFrame:
     rows = []
     for number, (grid, own) in enumerate(surveys(SURVEYS | MORE_SURVEYS)):
@@ -199,6 +216,7 @@ def clean() -> pd.DataFrame:
 TABLES: list[Callable[[], pd.DataFrame]] = [
     windows,
     scans,
+    cut,
     induced,
     induced_windows,
     dips,

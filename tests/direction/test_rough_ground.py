@@ -7,7 +7,7 @@ import pytest
 from scipy import ndimage
 
 import magpole as mp
-from geology import busiest_windows, intrusive_field, made_induced, rough_ground
+from geology import Block, busiest_windows, intrusive_field, made_induced, rough_ground
 from magpole._methods.direction import anomaly
 from magpole._methods.direction.methods import METHODS
 from random_bodies import dipping, error, planted, swarm
@@ -229,6 +229,28 @@ def test_an_induced_body_that_fills_the_grid_is_one_source():
         mp.read(real_file("surveys/tkc_induced.nc")), mp.Field(83.8, 25.4)
     ).itertuples()
     assert row.verdict == "consistent with induced"
+
+
+def test_intrusions_that_the_edge_cuts_get_one_row_each():
+    ground = intrusive_field(3, FIELD)
+    east = sorted(ground.bodies, key=lambda body: -body.x)[:3]
+    grid = replace(ground.tmi, values=ground.tmi.values[:, : int(east[-1].x / 50) + 8])
+    table = mp.scan(grid, FIELD)
+    for body in ground.bodies:
+        if body.x < 50 * grid.shape[1]:
+            (row,) = table[np.hypot(table.x - body.x, table.y - body.y) < 700].itertuples()
+            assert row.reason.startswith("cut off") or error(row, body.direction) < 25
+
+
+@pytest.mark.parametrize(
+    ("seed", "x", "radius", "contrast", "window"),
+    [(3, 900, 1300, 0.4, None), (5, 600, 1100, 0.25, (600, 2400, 2000))],
+)
+def test_an_uneven_stock_that_the_edge_cuts_gives_its_direction(seed, x, radius, contrast, window):
+    block = Block(96, FIELD, np.random.default_rng(seed))
+    block.add_intrusion(x, 2400, radius, OWN)
+    block.strength = (block.strength + 0.08) * block.texture(contrast)
+    assert error(mp.magnetization_direction(block.survey().tmi, FIELD, window), OWN) < 15
 
 
 @pytest.mark.parametrize(

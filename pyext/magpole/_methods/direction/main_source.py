@@ -52,7 +52,8 @@ def main_source(
     south, west = (nodes.start for nodes in around.nodes)
     picked = []
     near, prominence = around.cut(survey.residual), 1.5 if window else PROMINENCE
-    for pick in find_bodies(near, field, prominence, stage(progress, 0, 0.5)):
+    target = near.index(*site.position(0, 0)) if window else None
+    for pick in find_bodies(near, field, prominence, stage(progress, 0, 0.5), target):
         start = Start.of(replace(pick, column=pick.column + west, row=pick.row + south), site)
         is_inside = area.margin(start.shapes[0].x, start.shapes[0].y) > 0
         picked.append(replace(start, limit=limit) if is_inside else start)

@@ -38,14 +38,21 @@ NARROWEST = 2.0
 
 
 def find_bodies(
-    grid: Grid, field: Direction, prominence: float, progress: Progress | None = None
+    grid: Grid,
+    field: Direction,
+    prominence: float,
+    progress: Progress | None = None,
+    target: tuple[float, float] | None = None,
 ) -> list[Pick]:
-    """Rock units and compact anomalies that stand out by this factor, strongest first."""
+    """Rock units and compact anomalies that stand out by this factor, strongest first.
+
+    If the grid is a window around a `target` column and row, only the unit there may be cut off.
+    """
     peaks = find_peaks(grid, prominence)
     if not can_invert(grid.values):
         return merged([], peaks)
     rock = _Rock(grid, field, progress)
-    units = map(rock.unit, rock.patches(prominence))
+    units = map(rock.unit, rock.patches(prominence, target))
     wide = [unit for unit in units if unit.shape.width > NARROWEST * unit.shape.top]
     return merged(wide, [rock.under(peak) for peak in peaks])
 
@@ -76,7 +83,7 @@ class _Rock:
         self.strength = vector_size(self.vectors)
         self.usual = float(np.median(self.strength[self.valid]))
 
-    def patches(self, prominence: float) -> list[np.ndarray]:
+    def patches(self, prominence: float, target: tuple[float, float] | None) -> list[np.ndarray]:
         """The rows and columns of each patch that has a sharp edge."""
         from scipy import ndimage
 
@@ -96,16 +103,18 @@ class _Rock:
         slopes = ndimage.maximum_filter(slopes, 2 * np.rint(steps).astype(int) + 1)
         edges = np.where(inland, slopes, np.nan)
         reach = np.ceil(REACH * np.array(problem.steps[::-1])).astype(int)
-        free = self.valid.copy()
+        free, may_cut = self.valid.copy(), np.full(strength.shape, target is None)
+        if target:
+            column, row = (int(at) // self.factor for at in target)
+            may_cut[row : row + 1, column : column + 1] = True
         found: list[np.ndarray] = []
-        for peak in peaks[np.argsort(-strength[tuple(peaks.T)], kind="stable")]:
+        for rank, peak in enumerate(peaks[np.argsort(-strength[tuple(peaks.T)], kind="stable")]):
             if not free[tuple(peak)]:
                 continue
             corner = np.maximum(peak - reach, 0)
             near: Any = (..., *map(slice, corner, peak + reach + 1))
-            inside, is_sharp = _grown(
-                self.vectors[near], strength[near] * free[near], edges[near], tuple(peak - corner)
-            )
+            maps = self.vectors[near], strength[near] * free[near], edges[near], may_cut[near]
+            inside, is_sharp = _grown(*maps, tuple(peak - corner), is_strongest=not rank)
             free[near] &= ~ndimage.binary_dilation(inside, iterations=math.ceil(max(problem.steps)))
             if is_sharp and (not found or np.median(strength[near][inside]) > 0.7 * least):
                 found.append(np.array(np.nonzero(inside)) + corner[:, None])
@@ -142,11 +151,18 @@ class _Rock:
 
 
 def _grown(
-    vectors: np.ndarray, strength: np.ndarray, edges: np.ndarray, seed: tuple[int, ...]
+    vectors: np.ndarray,
+    strength: np.ndarray,
+    edges: np.ndarray,
+    may_cut: np.ndarray,
+    seed: tuple[int, ...],
+    is_strongest: bool,
 ) -> tuple[np.ndarray, bool]:
     """The largest patch around a peak that has a sharp edge; if none has, the smallest.
 
     At each level, a patch holds the nodes that join the peak and have about its mean direction.
+    `edges` is NaN along the grid's border, which only a patch with a node of `may_cut` can follow.
+    One that spreads fast there is usually host rock, so only the strongest peak's grows further.
     """
     from scipy import ndimage
 
@@ -159,7 +175,9 @@ def _grown(
         is_like = along > math.cos(math.radians(CONE)) * strength
         labels = ndimage.label(inside | ((strength > level * strength[seed]) & is_like))[0]
         patches.append(inside := labels == labels[seed])
-        if np.isnan(edges[inside]).any() or inside.sum() > inside[1:-1, 1:-1].sum():
+        is_cut = np.isnan(edges[inside]).any() or inside.sum() > inside[1:-1, 1:-1].sum()
+        is_spreading = len(patches) > 1 and inside.sum() > STABLE * patches[-2].sum()
+        if is_cut and (not may_cut[inside].any() or (is_spreading and not is_strongest)):
             break
     for wider, patch in pairwise(reversed(patches)):
         if wider.sum() <= STABLE * patch.sum():
@@ -197,5 +215,5 @@ def _is_sharp(patch: np.ndarray, strength: np.ndarray, edges: np.ndarray) -> boo
     whole = ndimage.binary_fill_holes(patch)
     nodes, rim = np.argwhere(whole), whole & ~ndimage.binary_erosion(whole)
     ellipse = 4 * math.pi * math.sqrt(np.linalg.det(np.cov(nodes.T, ddof=0) + np.eye(2) / 12))
-    is_steep = np.median(edges[rim]) > SHARP * np.median(strength[patch])
+    is_steep = np.median(np.nan_to_num(edges[rim])) > SHARP * np.median(strength[patch])
     return bool(is_steep and len(nodes) > SOLID * ellipse)
