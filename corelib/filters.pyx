@@ -311,3 +311,27 @@ def apply_response(
                 count, &program[0], program.shape[0], <real>level_gain,
             )
             done += count
+
+
+def total_power(
+    const double[::1] kx, const double[::1] ky, const double[::1] program, double level_gain
+):
+    """The sum of the response's squared size at the points (kx, ky)."""
+    cdef double gains[2 * CHUNK]
+    cdef double total = 0
+    cdef Py_ssize_t start = 0
+    cdef int n, count
+    if kx.shape[0] != ky.shape[0]:
+        raise ValueError("one ky is needed for each kx")
+    while start < kx.shape[0]:
+        count = <int>min(kx.shape[0] - start, CHUNK)
+        for n in range(count):
+            gains[2 * n], gains[2 * n + 1] = 1, 0
+        filter_chunk(
+            &gains[0], &gains[0], &kx[start], &ky[start], count, &program[0], program.shape[0],
+            level_gain,
+        )
+        for n in range(count):
+            total += gains[2 * n] * gains[2 * n] + gains[2 * n + 1] * gains[2 * n + 1]
+        start += count
+    return total

@@ -192,6 +192,30 @@ def chain(const int[:, ::1] neighbours, int[::1] order, int[::1] line, unsigned 
                 lines += 1
 
 
+def cut_lines(const int[::1] line, const real[::1] widths, double span, Py_ssize_t[::1] starts):
+    """Cut each line into equal runs, about `span` times as long as its mean width.
+
+    The crests of one line follow each other. `starts` gets where each run starts, and then where
+    the last ends. Returns the number of runs.
+    """
+    cdef Py_ssize_t first = 0, n, run, runs, length, count = 0, crests = line.shape[0]
+    cdef double total = 0
+    if widths.shape[0] != crests or starts.shape[0] <= crests:
+        raise ValueError("each crest needs a width, and room to be a run")
+    with nogil:
+        for n in range(crests):
+            total += widths[n]
+            if n + 1 == crests or line[n + 1] != line[n]:
+                length = n + 1 - first
+                total = <double>length * length / (span * total) + 0.5
+                runs = <Py_ssize_t>min(total, length) if total > 1 else 1
+                for run in range(runs):
+                    starts[count + run] = first + run * length // runs
+                first, total, count = n + 1, 0, count + runs
+        starts[count] = crests
+    return count
+
+
 def run_moments(const real[::1] values, const Py_ssize_t[::1] starts, double[:, ::1] out):
     """out = the mean and the variance of the values in each run, which ends where the next starts.
 

@@ -3,7 +3,7 @@ import pytest
 
 import magpole as mp
 from depth_models import noisy
-from magpole._core import differences
+from magpole._core import differences, order
 from magpole._spectrum.noise import noise_level
 from support import nodes, with_values
 
@@ -27,27 +27,45 @@ def test_the_level_in_shallow_ground_with_spikes_and_nulls(nulls):
 
 
 def holed_patches():
-    sample = np.random.default_rng(3).normal(size=(3, 14, 17))
+    sample = np.random.default_rng(3).normal(size=(3, 14, 70))
     sample[0, 9, 2], sample[1, :9, :9] = np.nan, 0.1
     return sample
 
 
-@pytest.mark.parametrize(("y", "x"), [(6, 6), (0, 3), (2, 0), (15, 1), (1, 18)])
+@pytest.mark.parametrize(("y", "x"), [(6, 6), (0, 3), (2, 0), (15, 1), (1, 71)])
 def test_mixed_differences_are_numpys_without_nulls_and_zeros(y, x):
     sample = holed_patches()
     sizes = np.abs(np.diff(np.diff(sample, y, axis=1), x, axis=2))
     found = np.empty(sample.size)
-    count = differences.mixed_sizes(sample, y, x, np.zeros((y + 1, 17)), found)
+    count = differences.mixed_sizes(sample, y, x, np.zeros((y + 1, 70)), found)
     np.testing.assert_array_equal(found[:count], sizes[sizes > 0])
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("axis", [1, 2])
-def test_the_moments_of_differences_are_numpys(axis):
-    sample = holed_patches()
-    third, fourth = (np.diff(sample, order, axis) ** 2 for order in (3, 4))
+def test_the_moments_of_differences_are_numpys(axis, dtype):
+    sample = holed_patches().astype(dtype)
+    third, fourth = (np.diff(sample.astype(float), n, axis) ** 2 for n in (3, 4))
     third, fourth = third[third >= 0], fourth[fourth >= 0]
     expected = third.size, third.sum(), third @ third, third.max(), fourth.size, fourth.sum()
     assert differences.moments(sample, axis == 1) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 100, 5001])
+def test_quantiles_are_numpys(size):
+    random = np.random.default_rng(size)
+    tied, ordered = random.integers(3, size=size).astype(np.float32), np.arange(float(size))
+    for values in (random.normal(size=size), tied, ordered, ordered[::-1], np.ones(size)):
+        for share in (0, 0.25, 0.5, 0.95, 1):
+            found = order.quantile(reordered := values.copy(), share)
+            assert found == pytest.approx(np.quantile(values, share))
+            assert sorted(reordered) == sorted(values)
+
+
+def test_one_small_step_shows_that_the_values_were_not_rounded_coarsely():
+    profile = mp.Profile(np.repeat(np.arange(0.0, 400, 10), 100))
+    profile.values[::2] += 1e-3
+    assert noise_level(profile) < 0.01
 
 
 def test_a_profile_a_filled_area_and_rounding():

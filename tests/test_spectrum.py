@@ -102,6 +102,30 @@ def test_each_filter_gives_back_what_it_makes_of_a_plane():
         np.testing.assert_allclose(values, slope + 0 * plane.values, atol=1e-11)
 
 
+def diagonal(_):
+    return np.eye(12, dtype=bool)
+
+
+def ragged(random):
+    return random.random((12, 12)) < 0.3
+
+
+@pytest.mark.parametrize("has_data", [ragged, diagonal])
+def test_the_trend_is_the_least_squares_plane_of_the_outline(has_data):
+    random = np.random.default_rng(4)
+    valid, values = has_data(random), random.normal(size=(12, 12))
+    is_end = np.zeros_like(valid)
+    for axis in (0, 1):
+        count = valid.cumsum(axis)
+        is_end |= valid & ((count == 1) | (count == valid.sum(axis, keepdims=True)))
+    places = np.argwhere(is_end)
+    heights = values[is_end] - values[is_end].mean()
+    per_row, per_column = np.linalg.lstsq(places - places.mean(axis=0), heights, rcond=1e-9)[0]
+    trend = prepare(mp.Grid(np.where(valid, values, np.nan)), None).trend
+    assert (trend.per_row, trend.per_column) == pytest.approx((per_row, per_column))
+    assert trend.removed(values)[is_end].mean() == pytest.approx(0, abs=1e-12)
+
+
 def test_an_anomaly_and_a_hole_inside_do_not_tilt_the_trend():
     values = np.zeros((40, 40))
     values[5:15, 5:15] = 1000

@@ -63,11 +63,51 @@ def test_one_bad_line_is_marked_or_left_out():
     assert near[0] == 0 < near[1]
 
 
+def holed_patches(dtype=np.float32):
+    sample = np.random.default_rng(2).normal(size=(2, 19, 70)).astype(dtype)
+    sample[0, 9, 2], sample[1, :9, :9] = np.nan, 0.1
+    return sample
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_the_curvature_and_its_signs_are_numpys(dtype):
+    sample = holed_patches(dtype)
+    by_x, by_y = (np.diff(sample.astype(float), 2, axis) for axis in (2, 1))
+    expected = by_x[:, 1:-1] / 4 + by_y[..., 1:-1] / 9
+    taper_y, taper_x = (np.linspace(1, 2, size, dtype=np.float32) for size in (17, 68))
+    found, signs = np.empty(expected.shape, np.float32), np.zeros((2, 18, 72), np.float32)
+    count = core.curvature(sample, 2, 3, taper_y, taper_x, found, signs)
+    np.testing.assert_allclose(found, expected, rtol=1e-6)
+    expected = np.sign(np.nan_to_num(expected)) * np.outer(taper_y, taper_x)
+    np.testing.assert_allclose(signs, np.pad(expected, [(0, 0), (0, 1), (0, 4)]))
+    assert count == np.count_nonzero(expected)
+
+
+def test_sizes_are_summed_as_scipy_sums_them():
+    values = holed_patches()
+    core.sizes_around(values, 8, np.empty(78, np.float32), found := np.empty_like(values))
+    expected = 64 * ndimage.uniform_filter(np.abs(np.nan_to_num(values)), (1, 8, 8))
+    np.testing.assert_allclose(found, np.where(np.isnan(values), np.inf, expected), rtol=1e-5)
+
+
+def test_every_node_is_added_to_its_own_sample():
+    values = holed_patches()
+    weights = np.nan_to_num(values**2)
+    sums = np.zeros((2, 4, 55, 3))
+    core.stack(values, weights, (3.103, 0.73, -0.17), (0.0005, 0.021, 0.13), sums)
+    patch, row, column = np.indices(values.shape)
+    place, expected = 3.103 + 0.73 * column - 0.17 * row, np.zeros_like(sums)
+    where = patch, (0.0005 + 0.021 * column + 0.13 * row).astype(int), np.rint(place).astype(int)
+    terms = np.stack([np.ones(place.shape), place, np.nan_to_num(values)], axis=-1)
+    np.add.at(expected, where, weights[..., None] * terms)
+    np.testing.assert_allclose(sums, expected)
+
+
 def test_rays_are_read_as_scipy_reads_them():
     random = np.random.default_rng(0)
-    values, steps = random.random((7, 5), np.float32), random.uniform(-1, 1, (2, 50))
+    values, steps = random.random((7, 5), np.float32), random.uniform(-1, 1, (2, 70)).astype("f4")
     distances = random.uniform(0, 8, (3, 4))
-    core.sum_rays(values, 3, steps, distances, found := np.empty((3, 50)))
+    core.sum_rays(values, 3, steps, distances, found := np.zeros((3, 70)))
     rows, columns = np.multiply.outer(steps, distances)
     expected = ndimage.map_coordinates(values, [3 + rows, columns], order=1, mode="nearest")
     np.testing.assert_allclose(found, expected.sum(axis=2).T, rtol=1e-6)
@@ -77,11 +117,16 @@ def test_profiles_are_linear_between_the_means_and_null_in_wide_gaps():
     random = np.random.default_rng(1)
     places, means = np.arange(30) + random.uniform(-0.4, 0.4, 30), random.normal(size=30)
     weights = np.where(np.isin(np.arange(30), [0, 5, 12, 13, 14, 15, 16]), 0.5, 2)
-    sums = (weights * [np.ones(30), places, means]).T.copy()[None]
-    profiles, (lengths, counts) = np.empty((1, 30)), np.empty((2, 1), np.intp)
-    core.resample(sums, 1, 4, profiles, lengths, counts)
+    # The second stretch has one sample too few.
+    sums = np.array([(weights * [np.ones(30), places, means]).T] * 3)
+    sums[1, 20] = 0
+    starts = core.resample(sums, 1, 4, 23, profiles := np.empty(93))
     wanted = np.arange(places[1], places[-1])
     expected = np.interp(wanted, places[weights > 1], means[weights > 1])
     expected[(wanted > places[11]) & (wanted < places[17])] = np.nan
-    np.testing.assert_allclose(profiles[0, : lengths[0]], expected)
-    assert counts[0] == 23
+    assert starts == [0, wanted.size + 1, 2 * wanted.size + 2]
+    np.testing.assert_allclose(profiles[: starts[-1]], [*expected, np.nan] * 2)
+
+    core.window(profiles, np.array(starts, np.intp), rows := np.zeros((2, wanted.size), "f4"))
+    tapered = np.nan_to_num(expected - np.nanmean(expected)) * np.hanning(wanted.size)
+    np.testing.assert_allclose(rows, [tapered] * 2, atol=1e-6)

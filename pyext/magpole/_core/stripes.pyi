@@ -1,16 +1,24 @@
-import numpy as np
+from numpy import ndarray
 
+_Terms = tuple[float, float, float]
+
+def curvature(
+    sample: ndarray,
+    dx: float,
+    dy: float,
+    taper_y: ndarray,
+    taper_x: ndarray,
+    out: ndarray,
+    signs: ndarray,
+) -> int: ...
+def sizes_around(values: ndarray, side: int, scratch: ndarray, out: ndarray) -> None: ...
 def stack(
-    values: np.ndarray, weights: np.ndarray, across: np.ndarray, along: np.ndarray, sums: np.ndarray
+    values: ndarray, weights: ndarray, across: _Terms, along: _Terms, sums: ndarray
 ) -> None: ...
 def resample(
-    sums: np.ndarray,
-    least_weight: float,
-    widest_gap: float,
-    profiles: np.ndarray,
-    lengths: np.ndarray,
-    counts: np.ndarray,
-) -> None: ...
+    sums: ndarray, least_weight: float, widest_gap: float, fewest: int, out: ndarray
+) -> list[int]: ...
+def window(profiles: ndarray, starts: ndarray, out: ndarray) -> None: ...
 def sum_rays(
-    values: np.ndarray, row: float, steps: np.ndarray, distances: np.ndarray, out: np.ndarray
+    values: ndarray, row: float, steps: ndarray, distances: ndarray, out: ndarray
 ) -> None: ...

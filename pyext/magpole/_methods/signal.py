@@ -13,11 +13,13 @@ from .._model.frame import Frame
 from .._model.grid import Data, derived, field_unit, per_metre
 from .._model.work import Progress
 from .._spectrum.prep import Prep
-from .._spectrum.response import D_DOWN, D_X, D_Y, HILBERT_X, HILBERT_Y, IDENTITY
+from .._spectrum.response import D_DOWN, D_X, D_Y, HILBERT_X, HILBERT_Y, IDENTITY, constant
 from .._spectrum.spectrum import prepare
 
 # The vertical, x and y parts of the analytic signal of each order.
 SIGNAL_PARTS = {0: (IDENTITY, HILBERT_X, HILBERT_Y), 1: (D_DOWN, D_X, D_Y)}
+# As large as the vector of the first order's parts, since the horizontal two match the vertical.
+SIGNAL_GAIN = constant(2**0.5) * D_DOWN
 # Those and their vertical derivatives, for `signal_and_slope`.
 SLOPE_PARTS = {
     0: SIGNAL_PARTS[0] + SIGNAL_PARTS[1],

@@ -6,19 +6,21 @@ here are signs and medians, to which one strong dyke adds little.
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core import stripes as core
+from .._core.order import quantile
 from .._model.frame import Frame, frame_of
 from .._model.grid import Grid
 from .noise import MEDIAN_SIZE
-from .response import Response
+from .response import Response, rms_gain
 from .sample import block_means, patches
 
 PATCH_NODES, MIN_NODES = 128, 32
@@ -45,6 +47,11 @@ FINE, STRETCH = 2, 64
 # Sums over wide squares change slowly, so their quartile is taken from one node in so many.
 SPARSE = 7
 
+# The power of the signs is read across lines of each direction, at these cycles a cell.
+_ANGLES = np.radians(np.arange(0, 180, DEGREE_STEP))
+ACROSS = np.cos(_ANGLES), -np.sin(_ANGLES)
+CYCLES = np.geomspace(0.5 / WIDEST_SPACING, 0.5, OCTAVES * 32).reshape(OCTAVES, -1)
+
 
 @dataclass(frozen=True)
 class FlightLines:
@@ -64,13 +71,8 @@ class FlightLines:
 
     def through(self, responses: Sequence[Response]) -> float:
         """The RMS length of the vector of filtered stripes, if each line has its own error."""
-        k = (np.arange(64) + 0.5) / 64 * math.pi / self.spacing
-        power = 0.0
-        for response in responses:
-            gain = np.ones((k.size, k.size), complex)
-            response.apply(gain, gain, k * self.along[1], -k * self.along[0])
-            power += float(np.mean(np.abs(gain.diagonal()) ** 2))
-        return self.error * math.sqrt(power)
+        k = (np.arange(64) + 0.5) * (math.pi / 64 / self.spacing)
+        return self.error * rms_gain(responses, k * self.along[1], -k * self.along[0])
 
 
 def flight_lines(grid: Grid) -> FlightLines | None:
@@ -97,17 +99,19 @@ def _search(sample: np.ndarray, frame: Frame) -> FlightLines | None:
 
 
 def _lines_in(sample: np.ndarray, frame: Frame) -> FlightLines | None:
+    from scipy.fft import next_fast_len
+
     if min(sample.shape[1:]) < MIN_NODES:
         return None
     # A plane would leak into the means along lines of unequal length; curvature has none.
-    curvature = np.diff(sample, 2, axis=2)[:, 1:-1] / frame.dx**2
-    curvature += np.diff(sample, 2, axis=1)[..., 1:-1] / frame.dy**2
-    curvature = curvature.astype(np.float32)
-    valid = np.isfinite(curvature)
-    curvature[~valid] = 0
-    if not (angles := _sharp_directions(np.sign(curvature), frame)):
+    inner = [size - 2 for size in sample.shape[1:]]
+    curvature = np.empty((len(sample), *inner), np.float32)
+    signs = np.zeros((len(sample), *(next_fast_len(size, True) for size in inner)), np.float32)
+    taper_y, taper_x = (np.sin(np.arange(n, dtype="f4") * (math.pi / (n - 1))) for n in inner)
+    count = core.curvature(sample, frame.dx, frame.dy, taper_y, taper_x, curvature, signs)
+    if not (angles := _sharp_directions(signs, count, frame)):
         return None
-    weights = _weights(curvature, valid)
+    weights = _weights(curvature)
     return next(filter(None, (_stripes(curvature, weights, frame, a) for a in angles)), None)
 
 
@@ -116,96 +120,132 @@ def _stripes(
 ) -> FlightLines | None:
     """The lines at this angle, unless what runs that way is rock."""
     step = math.hypot(frame.dx * math.cos(angle), frame.dy * math.sin(angle)) / FINE
-    on_lines, *beside = (
+    on_lines, *beside = stacks = [
         _stacked(curvature, weights, frame, angle + math.radians(turn), step)
         for turn in (0, -3 * SIDE_ANGLE, 3 * SIDE_ANGLE)
-    )
-    if not (on_lines and all(beside)):
+    ]
+    if not all(each.values.size for each in stacks):
         return None
-    spacing = _spacing(on_lines, beside[0] + beside[1])
-    bends, *others = (_bends(profiles, spacing) for profiles in (on_lines, *beside))
-    variance, rival = _level_variance(bends), max(map(_level_variance, others))
-    reversals = np.mean(bends[1:] * bends[:-1] < 0) * spacing
-    is_even = np.percentile(bends**2, 90) < MAX_PEAKED**2 * 6 * variance
-    if not (variance > STRONGER * rival and is_even and REVERSALS[0] < reversals < REVERSALS[1]):
+    spacing = _spacing(on_lines, beside)
+    bends = _bends(on_lines, spacing)
+    reversals = np.count_nonzero(bends[1:] * bends[:-1] < 0) / max(bends.size - 1, 1) * spacing
+    if not REVERSALS[0] < reversals < REVERSALS[1]:
+        return None
+    variance = _level_variance(bends)
+    if not quantile(bends**2, 0.9) < MAX_PEAKED**2 * 6 * variance:
+        return None
+    rival = max(_level_variance(_bends(profiles, spacing)) for profiles in beside)
+    if not variance > STRONGER * rival:
         return None
     along = math.sin(angle), math.cos(angle)
     return FlightLines(along, spacing * step, math.sqrt(variance - rival) * step**2)
 
 
-def _sharp_directions(signs: np.ndarray, frame: Frame) -> list[float]:
-    """Radians from the y axis, along which the signs stay the same; the clearest first."""
+def _sharp_directions(signs: np.ndarray, count: int, frame: Frame) -> list[float]:
+    """Radians from the y axis, along which the `count` signs stay the same; the clearest first."""
     from scipy import fft
 
     rows, columns = signs.shape[1:]
-    shape = fft.next_fast_len(rows, True), fft.next_fast_len(columns, True)
-    taper = np.sqrt(np.outer(np.hanning(rows), np.hanning(columns))).astype(np.float32)
-    power = fft.fftshift(np.sum(np.abs(fft.rfft2(signs * taper, shape)) ** 2, axis=0), 0)
-    angles = np.radians(np.arange(0, 180, DEGREE_STEP))
+    power = _power(fft.rfft2(signs))
+    power = np.concatenate([power[(rows + 1) // 2 :], power[: (rows + 1) // 2]])
     # Cycles a cell across lines at each angle, in the half-plane that the transform holds.
-    x, y = np.cos(angles) * frame.dx, -np.sin(angles) * frame.dy
-    scale = np.where(x < 0, -1, 1) / np.hypot(x, y)
-    cycles = np.geomspace(0.5 / WIDEST_SPACING, 0.5, OCTAVES * 32)
-    rays, steps = np.empty((OCTAVES, angles.size)), scale * np.array([y * shape[0], x * shape[1]])
-    core.sum_rays(power, shape[0] // 2, steps, cycles.reshape(OCTAVES, -1), rays)
-    rays += 1e-30
+    x, y = ACROSS[0] * frame.dx, ACROSS[1] * frame.dy
+    steps = np.array([y * rows, x * columns]) / np.copysign(np.sqrt(x * x + y * y), x)
+    rays = np.full((OCTAVES, x.size), 1e-30)
+    core.sum_rays(power, rows // 2, steps.astype(np.float32), CYCLES, rays)
     offset = round(SIDE_ANGLE / DEGREE_STEP)
-    ratios = rays / np.maximum(np.roll(rays, offset, axis=1), np.roll(rays, -offset, axis=1))
+    around = _wrapped(rays, offset)
+    ratios = np.maximum(rays / np.maximum(around[:, : -2 * offset], around[:, 2 * offset :]), 1)
     # The log-likelihood of each ratio, for the number of independent waves in its octave.
-    counts = cycles[::32, None] * math.sqrt(np.count_nonzero(signs) * len(signs))
-    evidence = counts * np.log((1 + ratios) ** 2 / (4 * ratios)) * (ratios > 1)
-    total = evidence.sum(axis=0)
-    before, after = np.roll(total, 1), np.roll(total, -1)
-    near = np.arange(total.size)[:, None] + np.arange(offset) - offset // 2
-    is_peak = total >= total.take(near, mode="wrap").max(axis=1)
-    peaks = np.flatnonzero(is_peak & (np.sum(evidence * (ratios > SHARP), axis=0) > EVIDENCE))
+    waves = CYCLES[:, 0] * math.sqrt(count * len(signs))
+    evidence = np.log((1 + ratios) ** 2 / (4 * ratios))
+    sharp = np.flatnonzero(waves @ (evidence * (ratios > SHARP)) > EVIDENCE)
+    if not sharp.size:
+        return []
+    near = _wrapped(waves @ evidence, offset // 2)[sharp[:, None] + np.arange(offset)]
+    before, total, after = near[:, offset // 2 - 1 : offset // 2 + 2].T
+    peaks = np.flatnonzero(total >= near.max(axis=1))
     peaks = peaks[np.argsort(-total[peaks])][:MAX_DIRECTIONS]
     shifts = (before - after) / np.minimum(2 * (before + after - 2 * total), -1e-30)
-    return np.radians(DEGREE_STEP * (peaks + shifts[peaks])).tolist()
+    return np.radians(DEGREE_STEP * (sharp + shifts)[peaks]).tolist()
 
 
-def _weights(curvature: np.ndarray, valid: np.ndarray) -> np.ndarray:
+def _wrapped(values: np.ndarray, width: int) -> np.ndarray:
+    return np.concatenate([values[..., -width:], values, values[..., :width]], axis=-1)
+
+
+def _power(spectra: np.ndarray) -> np.ndarray:
+    """The sum of their squared sizes."""
+    power = np.square(spectra.real)
+    power += np.square(spectra.imag)
+    return np.add.reduce(power) if len(power) > 1 else power[0]
+
+
+def _weights(curvature: np.ndarray) -> np.ndarray:
     """The inverse of the variance around each node, since stripes show best in quiet ground."""
-    side = WIDEST_SPACING // 2, WIDEST_SPACING // 2 - 1
-    size = np.pad(np.abs(curvature), ((0, 0), side, side), "symmetric")
-    # Each pass doubles the width of the square that is summed, so that must be a power of two.
-    for lag in 2 ** np.arange(round(math.log2(WIDEST_SPACING))):
-        size = size[:, lag:] + size[:, :-lag]
-        size = size[..., lag:] + size[..., :-lag]
+    size, scratch = np.empty_like(curvature), np.empty(curvature.shape[2] + WIDEST_SPACING, "f4")
+    core.sizes_around(curvature, WIDEST_SPACING, scratch, size)
+    some = size.ravel()[::SPARSE]
     # Ground within half as much again of the quietest quarter all counts alike.
-    quiet = 1.5 * np.percentile(size[valid & (size > 0)][::SPARSE], 25)
-    return valid * np.square(quiet / np.maximum(size, quiet))
+    quiet = 1.5 * quantile(some[(some > 0) & (some < np.inf)], 0.25)
+    np.divide(quiet, np.maximum(size, quiet, out=size), out=size)
+    return np.square(size, out=size)
+
+
+class _Profiles(NamedTuple):
+    """Profiles end to end, each with a NaN after it. The last of the `starts` is where all end."""
+
+    values: np.ndarray
+    starts: list[int]
+
+    @property
+    def longest(self) -> int:
+        return max(stop - start for start, stop in pairwise(self.starts)) - 1
+
+    def clipped(self, limit: float) -> _Profiles:
+        """In units of the limit, so that their power is in the range of single precision."""
+        return _Profiles(np.maximum(np.minimum(self.values / limit, 1), -1), self.starts)
+
+    def kinks(self) -> _Profiles:
+        """The sizes of the second differences."""
+        values = np.full(self.values.size, np.nan)
+        values[1:-1] = np.abs(self.values[2:] - 2 * self.values[1:-1] + self.values[:-2])
+        return _Profiles(values, self.starts)
+
+    def spectra(self, length: int) -> np.ndarray:
+        from scipy import fft
+
+        rows = np.zeros((len(self.starts) - 1, length), np.float32)
+        core.window(self.values, np.array(self.starts, np.intp), rows)
+        return fft.rfft(rows)
 
 
 def _stacked(
     values: np.ndarray, weights: np.ndarray, frame: Frame, angle: float, step: float
-) -> list[np.ndarray]:
+) -> _Profiles:
     """Profiles across lines at this angle, every `step` metres, of the means along the lines.
 
     Levels drift along a line, so each profile is the mean over a limited stretch. Where the
     ground is too rough for stripes to show, the profiles are NaN.
     """
-    turn = cmath.exp(1j * angle) / step
-    # Each node's place across the lines, and along them, is linear in its column and row.
-    by_column, by_row = frame.dx * turn, 1j * frame.dy * turn
-    rows, columns = values.shape[1:]
-    corners = np.add.outer([0, (rows - 1) * by_row], [0, (columns - 1) * by_column])
-    first = -complex(corners.real.min(), corners.imag.min())
-    span = STRETCH * FINE
-    shape = int(np.ptp(corners.imag) / span) + 1, int(np.ptp(corners.real)) + 2
-    sums = np.zeros((len(values), *shape, 3))
-    across = np.array([first.real, by_column.real, by_row.real])
-    core.stack(
-        values, weights, across, np.array([first.imag, by_column.imag, by_row.imag]) / span, sums
-    )
-    stretches = sums.reshape(-1, shape[1], 3)
-    profiles = np.empty(stretches.shape[:2])
-    lengths, counts = np.empty((2, len(stretches)), np.intp)
-    core.resample(stretches, STRETCH / 16, 2 * FINE, profiles, lengths, counts)
-    return [profiles[n, : lengths[n]] for n in np.flatnonzero(counts >= MIN_NODES // 2)]
+
+    def axis(by_column: float, by_row: float) -> tuple[tuple[float, float, float], int]:
+        """The terms of a node's place, which is never under 0, and the last whole place."""
+        ends = by_column * (values.shape[2] - 1), by_row * (values.shape[1] - 1)
+        return (-sum(min(end, 0) for end in ends), by_column, by_row), int(sum(map(abs, ends)))
+
+    cosine, sine, span = math.cos(angle) / step, math.sin(angle) / step, STRETCH * FINE
+    across, sample = axis(frame.dx * cosine, -frame.dy * sine)
+    along, stretch = axis(frame.dx * sine / span, frame.dy * cosine / span)
+    sums = np.zeros((len(values), stretch + 1, sample + 2, 3))
+    core.stack(values, weights, across, along, sums)
+    stretches = sums.reshape(-1, sample + 2, 3)
+    profiles = np.empty(len(stretches) * (sample + 3))
+    starts = core.resample(stretches, STRETCH / 16, 2 * FINE, MIN_NODES // 2, profiles)
+    return _Profiles(profiles[: starts[-1]], starts)
 
 
-def _spacing(on_lines: list[np.ndarray], beside: list[np.ndarray]) -> float:
+def _spacing(on_lines: _Profiles, beside: list[_Profiles]) -> float:
     """The samples from line to line.
 
     A gridded surface bends most at the lines, and most often the opposite way at the next one.
@@ -213,44 +253,32 @@ def _spacing(on_lines: list[np.ndarray], beside: list[np.ndarray]) -> float:
     """
     from scipy import fft
 
-    def power(profiles: list[np.ndarray], length: int) -> np.ndarray:
-        sizes = np.array([each.size for each in profiles], np.float32)[:, None]
-        places = np.arange(sizes.max(), dtype=np.float32)
-        rows = np.full((len(profiles), places.size), np.nan, np.float32)
-        rows[places < sizes] = np.concatenate(profiles)
-        valid = ~np.isnan(rows)
-        rows[~valid] = 0
-        rows -= rows.sum(axis=1, keepdims=True) / valid.sum(axis=1, keepdims=True).clip(1)
-        # Each profile has a Hann window of its own length.
-        rows *= valid * np.sin(np.pi * places / (sizes - 1)) ** 2
-        return np.mean(np.abs(fft.rfft(rows, length)).astype(float) ** 2, axis=0)
-
-    limit = np.nanpercentile(np.abs(np.concatenate(on_lines)), 95)
-    stripes, rest = ([each.clip(-limit, limit) for each in some] for some in (on_lines, beside))
+    limit = quantile(np.abs(on_lines.values[~np.isnan(on_lines.values)]), 0.95) or 1
+    stripes, *rest = every = [each.clipped(limit) for each in (on_lines, *beside)]
     lags = np.arange(2 * FINE, WIDEST_SPACING * FINE + 1)
-    length = fft.next_fast_len(max(map(len, stripes + rest)) + 2 * int(lags[-1]), True)
-    likeness = fft.irfft(power(stripes, length) - power(rest, length), length)[lags]
+    length = fft.next_fast_len(max(each.longest for each in every) + 2 * int(lags[-1]), True)
+    own, others = stripes.spectra(length), np.concatenate([each.spectra(length) for each in rest])
+    likeness = fft.irfft(_power(own) / len(own) - _power(others) / len(others), length)[lags]
     # Regular stripes are as much opposed at three and five spacings, so the first trough counts.
-    is_trough = (likeness <= np.append(likeness[1:], np.inf)) & (likeness <= 0.7 * likeness.min())
+    is_trough = likeness <= 0.7 * likeness.min()
+    is_trough[:-1] &= likeness[:-1] <= likeness[1:]
     first = lags[likeness.argmin()]
     first = lags[is_trough & (lags < first / 2)].min(initial=first)
-    length = fft.next_fast_len(8 * max(PATCH_NODES, *map(len, on_lines)), True)
-    cycles = np.fft.rfftfreq(length)
-    near = (np.abs(cycles * first - SPLINE_LAG) < 0.25) & (cycles * FINE <= 0.5)
-    periodic = power([np.abs(p[2:] - 2 * p[1:-1] + p[:-2]) for p in stripes], length)[near]
-    if periodic.max() > CLEAR_PERIOD * np.median(periodic):
-        return float(1 / cycles[near][periodic.argmax()])
+    length = fft.next_fast_len(8 * max(PATCH_NODES, on_lines.longest), True)
+    lowest = int((SPLINE_LAG - 0.25) * length / first) + 1
+    highest = min(math.ceil((SPLINE_LAG + 0.25) * length / first) - 1, length // (2 * FINE))
+    periodic = _power(stripes.kinks().spectra(length)[:, lowest : highest + 1])
+    if periodic.max() > CLEAR_PERIOD * quantile(periodic.copy(), 0.5):
+        return length / (lowest + int(periodic.argmax()))
     return max(float(first) / SPLINE_LAG, 2.0 * FINE)
 
 
-def _bends(profiles: list[np.ndarray], spacing: float) -> np.ndarray:
+def _bends(profiles: _Profiles, spacing: float) -> np.ndarray:
     """From curvatures, the second differences of the field between lines, over the step squared."""
     lags = np.arange(-math.ceil(spacing), math.ceil(spacing) + 1)
-    twice_summed = np.maximum(spacing - np.abs(lags), 0)
-    parted = np.concatenate([part for profile in profiles for part in (profile, [np.nan])])
-    bends = np.convolve(parted, twice_summed)
+    bends = np.convolve(profiles.values, np.maximum(spacing - np.abs(lags), 0))
     return bends[~np.isnan(bends)]
 
 
 def _level_variance(bends: np.ndarray) -> float:
-    return float(np.median(np.abs(bends)) / MEDIAN_SIZE) ** 2 / 6
+    return (quantile(np.abs(bends), 0.5) / MEDIAN_SIZE) ** 2 / 6

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from .._core import differences as core
+from .._core.order import quantile
 from .._model.grid import Grid, Profile
 from .sample import patches
 
@@ -26,29 +27,39 @@ def noise_level(data: Grid | Profile) -> float:
     the spectrum, where the field of a buried source is weakest. Large differences are left out,
     so shallow anomalies and spikes do not count. The level is never below the values' rounding.
     """
-    return level_in(patches(data.values, PATCH_NODES), data.values.dtype)
+    return level_in(patches(data.values, PATCH_NODES))
 
 
-def level_in(sample: np.ndarray, dtype: np.dtype) -> float:
-    """The same, from patches of values that were of this type."""
-    sizes = np.empty(0)
+def level_in(sample: np.ndarray) -> float:
+    """The same, from patches of the values."""
+    sizes, scale = np.empty(0), 1.0
     for y, x in ORDERS:
         # Exact zeros come from areas that were filled with one value, and are left out.
         rough, scratch = np.empty(sample.size), np.zeros((y + 1, sample.shape[2]))
         rough = rough[: core.mixed_sizes(sample, y, x, scratch, rough)]
         if rough.size > 2 * sizes.size:
-            sizes = rough / math.sqrt(math.comb(2 * y, y) * math.comb(2 * x, x))
+            sizes, scale = rough, math.sqrt(math.comb(2 * y, y) * math.comb(2 * x, x))
         if sizes.size >= MIN_DIFFERENCES:
             break
     level = 0.0
     if sizes.size:
-        usual = sizes[sizes <= 3 * np.median(sizes) / MEDIAN_SIZE]
-        level = math.sqrt(np.mean(usual**2)) / CLIPPED_RMS
-    return max(level, _rounding(sample, dtype))
+        is_usual = 3 * quantile(sizes, 0.5) / MEDIAN_SIZE >= sizes
+        sizes *= is_usual
+        squares = np.add.reduce(np.square(sizes, out=sizes))
+        level = math.sqrt(squares / np.count_nonzero(is_usual)) / (scale * CLIPPED_RMS)
+    return _above_rounding(level, sample)
 
 
-def _rounding(sample: np.ndarray, dtype: np.dtype) -> float:
-    """The error of the type, or of the steps to which a file has rounded the values."""
-    distinct = np.unique(sample[np.isfinite(sample)][:: sample.size // 20_000 + 1])
-    step = np.diff(distinct).min() if distinct.size > 2 else 0
-    return float(max(step / math.sqrt(12), np.finfo(dtype).eps * np.abs(distinct).max(initial=0)))
+def _above_rounding(level: float, sample: np.ndarray) -> float:
+    """The level, or the error of the type, or of the steps to which a file rounded the values."""
+    values = sample.ravel()[:: sample.size // 20_000 + 1]
+    values = values[np.isfinite(values)]
+    level = max(level, float(np.finfo(values.dtype).eps * np.abs(values).max(initial=0)))
+    # More values can only show a smaller step, so a few are usually enough.
+    for some in (values[:: values.size // 256 + 1], values):
+        steps = np.diff(np.sort(some).astype(float))
+        steps = steps[steps > 0]
+        error = float(steps.min()) / math.sqrt(12) if steps.size > 1 else 0
+        if 0 < error <= level:
+            break
+    return max(level, error)

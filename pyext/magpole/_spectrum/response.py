@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._core.filters import Factor, apply_response
+from .._core.filters import Factor, apply_response, total_power
 from .._model.frame import Frame, Vector
 from .trend import Plane
 
@@ -67,6 +67,12 @@ class Response:
 
 
 IDENTITY = Response()
+
+
+def rms_gain(responses: Sequence[Response], kx: np.ndarray, ky: np.ndarray) -> float:
+    """The RMS length of the vector of the responses, over the points (kx, ky)."""
+    power = sum(total_power(kx, ky, each._program, each.level_gain) for each in responses)
+    return math.sqrt(power / kx.size)
 
 
 def factored(responses: Sequence[Response]) -> tuple[Response, Sequence[Response]]:

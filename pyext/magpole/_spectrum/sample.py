@@ -13,15 +13,15 @@ SAMPLED_NODES = 1 << 18
 
 
 def patches(values: Any, side: int) -> np.ndarray:
-    """Squares of `side` nodes that hold data, as (patch, row, column) in float64.
+    """Squares of `side` nodes that hold data, as (patch, row, column), for reading only.
 
     A small grid, or a profile, is one patch. A streamed grid gives the same patches as in memory.
     """
     if values.ndim == 1:
-        return values[None, None].astype(np.float64)
+        return np.ascontiguousarray(values)[None, None]
     rows, columns = values.shape
     if values.size <= SAMPLED_NODES:
-        return values[:][None].astype(np.float64, order="C")
+        return np.ascontiguousarray(values[:])[None]
     height, width = min(side, rows), min(side, columns)
     wanted = SAMPLED_NODES // (height * width)
     starts = _starts(_rows_with_data(values), height, max(math.isqrt(wanted), 1), 0.5)
@@ -43,7 +43,7 @@ def block_means(values: np.ndarray, axes: int) -> np.ndarray:
     """Over two nodes along each of the last one or two axes. A block with a null is null."""
     if axes == 2:
         values = (values[..., 0:-1:2, :] + values[..., 1::2, :]) / 2
-    return np.add(values[..., 0:-1:2], values[..., 1::2], dtype=np.float64) / 2
+    return np.add(values[..., 0:-1:2], values[..., 1::2], dtype=np.float64, order="C") / 2
 
 
 def _rows_with_data(values: Any) -> np.ndarray:
@@ -61,7 +61,7 @@ def _has_data(band: np.ndarray) -> np.ndarray:
 
 def _cut(strip: np.ndarray, width: int, count: int, shift: float) -> np.ndarray:
     starts = _starts(~np.isnan(strip[len(strip) // 2]), width, count, shift)
-    return np.array([strip[:, start : start + width] for start in starts], np.float64, order="C")
+    return np.array([strip[:, start : start + width] for start in starts], order="C")
 
 
 def _starts(has_data: np.ndarray, length: int, count: int, shift: float) -> np.ndarray:

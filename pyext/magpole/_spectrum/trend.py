@@ -12,6 +12,8 @@ from .prep import Detrend
 
 # Fewer nodes than this along an axis hold no wavelength between the trend and the Nyquist.
 MIN_NODES = 4
+# Nodes lie on one line if their columns and rows are correlated to within this, as in a profile.
+ON_ONE_LINE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -100,42 +102,49 @@ def fit_trend(outline: Outline, detrend: Detrend) -> TrendFit:
     """Fit the trend of a grid, which must be fit to filter. A single row is a profile."""
     nodes, values = _checked_nodes(outline)
     trend = _fit(nodes, values, detrend)
-    misfit = values - (trend.level + nodes @ [trend.per_column, trend.per_row])
-    return TrendFit(trend, outline.nulls > 0, float(np.mean(misfit**2)))
+    misfit = values - (trend.level + trend.per_column * nodes[0] + trend.per_row * nodes[1])
+    return TrendFit(trend, outline.nulls > 0, float(np.square(misfit).sum()) / misfit.size)
 
 
-def _fit(nodes: np.ndarray, values: np.ndarray, detrend: Detrend) -> Plane:
+def _fit(nodes: tuple[np.ndarray, np.ndarray], values: np.ndarray, detrend: Detrend) -> Plane:
     if detrend == "none":
         return Plane()
     # Measured from one of the values, a flat grid leaves exact zeros and no rounding noise.
+    terms = np.array([*nodes, values], np.float64)
     base = float(values[0])
-    heights = values.astype(np.float64) - base
-    level = base + float(heights.mean())
+    terms[2] -= base
+    means = terms.sum(axis=1) / values.size
+    column, row, height = means.tolist()
     if detrend == "level":
-        return Plane(level)
-    centre = nodes.mean(axis=0)
-    slopes = np.linalg.lstsq(nodes - centre, heights, rcond=1e-9)[0]
-    return Plane(level - float(slopes @ centre), float(slopes[0]), float(slopes[1]))
+        return Plane(base + height)
+    terms -= means[:, None]
+    (xx, xy, xz), (_, yy, yz) = (terms[:2, None] * terms).sum(axis=2).tolist()
+    if (determinant := xx * yy - xy * xy) > ON_ONE_LINE * xx * yy:
+        per_column, per_row = (yy * xz - xy * yz) / determinant, (xx * yz - xy * xz) / determinant
+    else:
+        # The plane is then level across the line.
+        per_column, per_row = xz / (xx + yy), yz / (xx + yy)
+    return Plane(base + height - per_column * column - per_row * row, per_column, per_row)
 
 
-def _checked_nodes(outline: Outline) -> tuple[np.ndarray, np.ndarray]:
-    """(column, row) and value of each node of the outline, once."""
+def _checked_nodes(outline: Outline) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]:
+    """The columns and rows, and the values, of the nodes of the outline; each node once."""
     if outline.infinities:
         raise MagpoleError(
             f"the data hold {outline.infinities} infinite values; make them null (NaN)"
         )
     of_rows, of_columns = outline.of_rows, outline.of_columns
-    rows, columns = (np.flatnonzero(ends.indices[0] >= 0) for ends in (of_rows, of_columns))
-    is_profile, width = of_rows.indices.shape[1] == 1, of_columns.indices.shape[1]
-    if rows.size == 0:
+    in_rows, in_columns = of_rows.indices >= 0, of_columns.indices >= 0
+    rows, columns = (int(np.count_nonzero(each[0])) for each in (in_rows, in_columns))
+    is_profile = in_rows.shape[1] == 1
+    if rows == 0:
         raise MagpoleError("every value is null")
-    if columns.size < MIN_NODES or (rows.size < MIN_NODES and not is_profile):
-        raise too_small(rows.size, columns.size)
-    columns = columns[:0] if is_profile else columns
-    flat = np.hstack([
-        rows * width + of_rows.indices[:, rows],
-        of_columns.indices[:, columns].astype(np.int64) * width + columns,
-    ])  # fmt: skip
-    values = np.hstack([of_rows.values[:, rows], of_columns.values[:, columns]])
-    flat, first = np.unique(flat, return_index=True)
-    return np.column_stack([flat % width, flat // width]), values.ravel()[first]
+    if columns < MIN_NODES or (rows < MIN_NODES and not is_profile):
+        raise too_small(rows, columns)
+    for ends, is_new in ((of_rows, in_rows), (of_columns, in_columns)):
+        is_new[1] &= ends.indices[1] != ends.indices[0]
+    west, east = of_rows.indices[:, of_columns.indices] != np.arange(in_columns.shape[1])
+    in_columns &= west & east & (not is_profile)
+    column = np.concatenate([of_rows.indices[in_rows], in_columns.nonzero()[1]])
+    row = np.concatenate([in_rows.nonzero()[1], of_columns.indices[in_columns]])
+    return (column, row), np.concatenate([of_rows.values[in_rows], of_columns.values[in_columns]])

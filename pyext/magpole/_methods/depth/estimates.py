@@ -90,16 +90,16 @@ def factors_of(picks: Picks, ridge: np.ndarray, surfaces: Surfaces) -> Factors:
     request, method = surfaces.request, surfaces.request.method
     if not ridge.size:
         return Factors(*np.empty((6, 0)), np.empty(0, bool))  # type: ignore[call-arg]
-    shapes = shapes_of(request.families)
     segments = Segments(ridge, picks.inflection / cell_across(surfaces.frame, picks))
-    found = weigh_shapes(method, picks, segments, shapes, request.on_gradient * request.window / 2)
+    skew = segments.mean(picks.skew**2)
+    found = weigh_shapes(request, picks, segments, skew)
     factor, index = found.factor, STRUCTURAL_INDEX[found.family].astype(float)
     if request.index is not None:
         published = {"euler": 1, "local-wavenumber": 1 / (request.index + 1)}
-        factor = np.full(factor.size, published.get(method, readings(method, shapes)[0]))
+        factor[:] = published.get(method, readings(method, shapes_of(request.families))[0])
         index[:] = request.index
     reading = readings(method, picks)
-    scatter = segments.spread(np.log(reading))[1] + segments.mean(picks.skew**2) / 4
+    scatter = segments.spread(np.log(reading))[1] + skew / 4
     by_segment = np.array([scatter + MIN_ERROR**2, factor, found.low, found.high], np.float32)
     variance, *factors = map(segments.each, by_segment)
     variance += surfaces.width_error(picks) ** 2

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
 
-from ..._core.ridges import run_moments
+from ..._core.order import weighted_ranks
+from ..._core.ridges import cut_lines, run_moments
 from ..._model.work import blocks, for_each
-from .picks import Picks
-from .shapes import PIPE, Shapes
+from .picks import DepthRequest, Picks
+from .shapes import PIPE, Shapes, shapes_of
 
 # A ridge is cut into segments of about this many widths to an inflection, each with one shape.
 SEGMENT_WIDTHS = 16
@@ -29,14 +30,10 @@ class Segments:
     """Runs of picks along their ridges. The picks of one ridge must follow each other."""
 
     def __init__(self, ridge: np.ndarray, widths_in_cells: np.ndarray) -> None:
-        starts = np.flatnonzero(np.diff(ridge, prepend=-1))
-        lengths = np.diff(starts, append=ridge.size)
-        width = np.add.reduceat(widths_in_cells, starts) / lengths
-        counts = np.rint(lengths / (SEGMENT_WIDTHS * width)).astype(np.intp).clip(1, lengths)
-        number = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        start, length, count = (np.repeat(each, counts) for each in (starts, lengths, counts))
-        self.starts = start + number * length // count
-        self.lengths = np.diff(self.starts, append=ridge.size)
+        limits = np.empty(ridge.size + 1, np.intp)
+        count = cut_lines(ridge, widths_in_cells, SEGMENT_WIDTHS, limits)
+        self.starts = limits[:count]
+        self.lengths = limits[1 : count + 1] - self.starts
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         return self.spread(values)[0]
@@ -49,7 +46,7 @@ class Segments:
 
     def each(self, values: np.ndarray) -> np.ndarray:
         """A value for each segment, repeated for its picks."""
-        return np.repeat(values, self.lengths, axis=0)
+        return values.repeat(self.lengths)
 
 
 @dataclass(frozen=True)
@@ -75,52 +72,60 @@ def readings(method: str, measured: Picks | Shapes) -> np.ndarray:
     return getattr(measured, name)
 
 
+@cache
+def ranked_shapes(method: str, families: tuple[int, ...]) -> Shapes:
+    """In the order of the method's readings."""
+    shapes = shapes_of(families)
+    return shapes[np.argsort(readings(method, shapes))]
+
+
 def weigh_shapes(
-    method: str, picks: Picks, segments: Segments, shapes: Shapes, window: float = 0
+    request: DepthRequest, picks: Picks, segments: Segments, skew: np.ndarray
 ) -> SegmentModels:
     """Weigh the shapes by how well they match each segment's ratios (Bayes' rule).
 
-    `window` is the half-width of Euler's windows in metres.
+    `skew` is the mean square of the ridge's skew on each segment.
     """
-    shapes = shapes[np.argsort(readings(method, shapes))]
-    families, compact = np.unique(shapes.family), shapes.family >= PIPE
-    ratios, compactness = _ratios(method, picks, segments, shapes), _compactness(picks, segments)
+    method, families = request.method, np.array(request.families)
+    shapes = ranked_shapes(method, request.families)
+    ratios, compact = _ratios(method, picks, segments, skew, shapes), shapes.family >= PIPE
     # Arrays have a row for each shape, and a column for each segment.
-    floor = np.where(compact, COMPACT_ERROR**2, MIN_ERROR**2).astype(np.float32)[:, None]
-    floor = floor if compact.any() else floor[:1]
+    floor: Any = MIN_ERROR**2
+    if max(request.families) >= PIPE:
+        floor = np.where(compact, COMPACT_ERROR**2, floor).astype(np.float32)[:, None]
     prior = shapes.weight.astype(np.float32)[:, None]
+    compactness = _compactness(picks, segments) if families.size > 1 else ()
 
     def weigh(part: slice) -> np.ndarray:
-        misfit, scale = 0, 1
-        for mean, variance, modelled in ratios:
-            inverse = 1 / (variance[part] + floor)
-            misfit, scale = misfit + np.square(mean[part] - modelled) * inverse, scale * inverse
-        weights = _student(misfit) * prior
-        family, own = np.full(weights.shape[1], families[0]), weights
-        if families.size > 1:
-            weights *= np.sqrt(scale)
-            # The free index only shares out the weight among the compact shapes.
-            odds, index, variance = (each[part] for each in compactness)
-            shares = weights[compact]
-            total = odds * shares.sum(axis=0)
-            shares *= _student(np.square(index - shapes.index[compact, None]) / variance)
-            weights[compact] = shares * (total / (shares.sum(axis=0) + 1e-30))
-            family = families[np.argmax((families[:, None] == shapes.family) @ weights, axis=0)]
-            own = weights * (shapes.family[:, None] == family)
-        sums = _running_sums(weights)
-        middle = _quantile(sums if own is weights else _running_sums(own), 0.5)
-        return np.array([family, middle, _quantile(sums, 0.05), _quantile(sums, 0.95)])
+        inverses = [1 / (variance[part] + floor) for _, variance, _ in ratios]
+        misfits = (
+            np.square(mean[part] - modelled) * inverse
+            for (mean, _, modelled), inverse in zip(ratios, inverses, strict=True)
+        )
+        weights = _student(reduce(np.add, misfits)) * prior
+        if families.size == 1:
+            return _ranks(weights, 0.5, 0.05, 0.95)
+        weights *= np.sqrt(reduce(np.multiply, inverses))
+        # The free index only shares out the weight among the compact shapes.
+        odds, index, variance = (each[part] for each in compactness)
+        shares = weights[compact]
+        total = odds * shares.sum(axis=0)
+        shares *= _student(np.square(index - shapes.index[compact, None]) / variance)
+        weights[compact] = shares * (total / (shares.sum(axis=0) + 1e-30))
+        family = families[np.argmax((families[:, None] == shapes.family) @ weights, axis=0)]
+        own = weights * (shapes.family[:, None] == family)
+        return np.concatenate([_ranks(own, 0.5), _ranks(weights, 0.05, 0.95)])
 
-    family, *ranks = np.hstack(for_each(weigh, blocks(segments.starts.size, SEGMENTS_PER_TASK)))
-    factors = readings(method, shapes)[np.array(ranks)]
-    if window:
+    ranks = np.concatenate(for_each(weigh, blocks(skew.size, SEGMENTS_PER_TASK)), axis=1)
+    factors = readings(method, shapes)[ranks]
+    if request.on_gradient:
         depths = segments.mean(picks.inflection) / shapes.inflection[ranks[0]]
-        factors *= shapes.euler_depth(ranks[0], window / depths) / factors[0]
-    return SegmentModels(family, *factors)
+        factors *= shapes.euler_depth(ranks[0], request.window / 2 / depths) / factors[0]
+    return SegmentModels(shapes.family[ranks[0]], *factors)
 
 
 def _ratios(
-    method: str, picks: Picks, segments: Segments, shapes: Shapes
+    method: str, picks: Picks, segments: Segments, skew: np.ndarray, shapes: Shapes
 ) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """For each ratio: its logarithm on each segment, the variance of that, and that of each shape.
 
@@ -134,15 +139,15 @@ def _ratios(
     if picks.wavenumber is not None:
         decay = picks.wavenumber * picks.inflection, shapes.wavenumber * shapes.inflection
         ratios.append((*decay, 1 / 4))
-    skew, found = segments.mean(picks.skew**2), []
+    found = []
     for measured, modelled, share in ratios:
-        mean, variance = segments.spread(np.log(measured))
+        moments = segments.spread(np.log(measured))
+        moments[1] = share * (moments[1] + skew)
+        mean, variance = moments.astype(np.float32)
         # A ratio that could not be measured says nothing.
-        variance = np.where(np.isnan(mean), 1e3, share * (variance + skew))
-        mean, variance, modelled = (
-            each.astype(np.float32) for each in (np.nan_to_num(mean), variance, np.log(modelled))
-        )
-        found.append((mean, variance, modelled[:, None]))
+        is_unknown = np.isnan(mean)
+        mean[is_unknown], variance[is_unknown] = 0, 1e3
+        found.append((mean, variance, np.log(modelled).astype(np.float32)[:, None]))
     return found
 
 
@@ -160,13 +165,8 @@ def _student(squares: Any) -> np.ndarray:
     return np.square(np.square(6 / (6 + squares)))
 
 
-def _running_sums(weights: np.ndarray) -> np.ndarray:
-    # Row by row, this is several times as fast as numpy.cumsum.
-    sums = weights.copy()
-    for before, row in pairwise(sums):
-        row += before
-    return sums
-
-
-def _quantile(sums: np.ndarray, share: float) -> np.ndarray:
-    return np.add.reduce(sums < share * sums[-1], axis=0, dtype=np.int16)
+def _ranks(weights: np.ndarray, *shares: float) -> np.ndarray:
+    """For each share and segment, the first shape at which the weights add up to that share."""
+    ranks = np.zeros((len(shares), weights.shape[1]), np.intc)
+    weighted_ranks(weights, np.array(shares, "f4"), np.zeros((2, weights.shape[1]), "f4"), ranks)
+    return ranks

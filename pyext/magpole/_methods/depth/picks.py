@@ -16,7 +16,7 @@ from ..edges import ridges
 from ..edges.bands import Band, over_rows
 from ..edges.noise import Noise, SurfaceNoise
 from ..edges.ridges import Crests
-from ..signal import SIGNAL_PARTS, SLOPE_PARTS, amplitude, signal_and_slope
+from ..signal import SIGNAL_GAIN, SIGNAL_PARTS, SLOPE_PARTS, amplitude, signal_and_slope
 from .euler import free_index
 
 # The layers of the surfaces. Those that a method does not need are left out, and Euler's four
@@ -138,11 +138,11 @@ class Surfaces:
         layers = 1 + (len(parts) > 3) + (method == "tilt") + 4 * request.uses_euler
         formula = partial(_layers, request)
         self.values: Any = spectrum.combine(parts, formula, layers=layers, progress=progress)
-        signal = parts[:3]
-        self._noise = noise.on_surface(signal, height)
+        signal = SIGNAL_GAIN * through
+        self._noise = noise.on_surface([signal], height)
         # Inflections are set by the signal's second derivative, and other readings by its first.
         self._order = 2 if method == "inflection" else 1
-        self._rough = noise.through([part * D_DOWN**self._order for part in signal], height)
+        self._rough = noise.through([signal * D_DOWN**self._order], height)
 
     def picks(self, progress: Progress | None) -> Picks:
         """In the order of their rows. Only Euler's method needs the surfaces after this."""

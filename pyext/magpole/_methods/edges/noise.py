@@ -16,7 +16,7 @@ from ..._model.grid import Grid, Profile
 from ..._model.work import in_background
 from ..._spectrum.flight_lines import FlightLines, line_search
 from ..._spectrum.noise import PATCH_NODES, level_in
-from ..._spectrum.response import Response
+from ..._spectrum.response import Response, rms_gain
 from ..._spectrum.sample import block_means, patches
 from ..findings import Findings, rounded
 
@@ -28,6 +28,9 @@ CLEAR = 12.0
 RESOLVED = 3.5
 # A filter's gain is averaged over this many wavenumbers each way.
 WAVENUMBERS = 48
+# They are in radians a cell. The other half of the plane has the same gains.
+_MIDDLES = math.pi * ((2 * np.arange(WAVENUMBERS) + 1) / WAVENUMBERS - 1)
+HALF_PLANE = np.reshape(np.meshgrid(_MIDDLES[_MIDDLES > 0], _MIDDLES, indexing="ij"), (2, -1))
 
 
 @dataclass(frozen=True)
@@ -75,19 +78,12 @@ class Noise:
 
     def through(self, responses: Sequence[Response], height: float) -> float:
         """The RMS length of the vector of filtered noise; the responses continue it by `height`."""
-        axes, share = [], 1.0
-        for step in (self.frame.dx, self.frame.dy)[: 1 if self.on_profile else 2]:
-            band = min(1.0, 10 * step / (math.pi * height)) if height else 1.0
-            middles = (2 * np.arange(WAVENUMBERS) + 1) / WAVENUMBERS - 1
-            axes.append(middles * band * math.pi / step)
-            share *= band
-        kx, ky = axes[0], np.zeros(1) if self.on_profile else axes[1]
-        power = 0.0
-        for response in responses:
-            gain = np.ones((ky.size, kx.size), complex)
-            response.apply(gain, gain, kx, ky)
-            power += float(np.mean(np.abs(gain) ** 2))
-        return self.level * math.sqrt(power * share)
+        steps = (self.frame.dx, self.frame.dy)[: 1 if self.on_profile else 2]
+        bands = [min(1.0, 10 * step / (math.pi * height)) if height else 1.0 for step in steps]
+        kx, ky = HALF_PLANE[:, :: WAVENUMBERS if self.on_profile else 1]
+        kx = kx * (bands[0] / steps[0])
+        ky = ky * (0 if self.on_profile else bands[1] / steps[1])
+        return self.level * math.sqrt(math.prod(bands)) * rms_gain(responses, kx, ky)
 
     def on_surface(self, responses: Sequence[Response], height: float) -> SurfaceNoise:
         """The same for the white noise and for the stripes."""
@@ -102,7 +98,7 @@ def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
     # The lines are needed only after the data have been filtered.
     lines = in_background(line_search(data)) if isinstance(data, Grid) else lambda: None
     frame, sample = frame_of(data), patches(data.values, PATCH_NODES)
-    level = level_in(sample, data.values.dtype) if level is None else level
+    level = level_in(sample) if level is None else level
     axes = _differences(sample)
     cells = _quiet_cells(data.values, axes, level)
     quiet = (cells or 0) * math.sqrt(frame.dx * frame.dy)

@@ -35,9 +35,13 @@ def on_single_lines(
     marked = np.zeros(line.size, bool)
     is_narrow = inflection < INFLECTION * (height + DEEPEST * max(frame.dx, frame.dy))
     # Each run of SHORTEST crests on one line is tried, if most of them are narrow.
-    counts = np.cumsum(np.append(0, is_narrow))
+    if np.count_nonzero(is_narrow) <= SHORTEST / 2:
+        return marked
+    counts = np.concatenate([[0], is_narrow.cumsum()])
     is_run = line[SHORTEST - 1 :] == line[: 1 - SHORTEST]
     starts = np.flatnonzero(is_run & (counts[SHORTEST:] - counts[:-SHORTEST] > SHORTEST / 2))
+    if not starts.size:
+        return marked
     runs = starts[:, None] + np.arange(SHORTEST)
     offsets = crests.column[runs] + 1j * crests.row[runs]
     offsets -= offsets.mean(axis=1, keepdims=True)
