@@ -151,7 +151,7 @@ def test_blocks_and_threads_leave_no_trace(monkeypatch):
 
 
 def stacked(*fields):
-    return np.stack(fields, axis=1)
+    return fields
 
 
 @pytest.mark.parametrize("pad", [0, 0.25])
@@ -161,9 +161,12 @@ def test_layers_written_over_their_spectra_equal_the_filters_run_singly(monkeypa
     values[40:50, :9] = np.nan
     spectrum = prepare(mp.Grid(values, dx=50, dy=30), mp.Prep(pad=pad))
     parts = (response.IDENTITY, response.D_X, response.D_Y, response.D_DOWN)
+    # The derivatives along x share the column passes of others, so there are only three spectra.
+    parts += (response.D_X * response.D_DOWN, response.D_X * response.D_Y * response.D_X)
     raised = [part * response.continuation(40) for part in parts]
-    layers = spectrum.combine(raised, stacked, layers=4)
-    for layer, each in zip(layers.swapaxes(0, 1), raised, strict=True):
+    assert len(response.split_by_axis(raised)[0]) == 3
+    layers = spectrum.layers(raised, stacked, 6)
+    for layer, each in zip(layers, raised, strict=True):
         assert layer.flags.c_contiguous
         np.testing.assert_allclose(layer, spectrum.filter(each), atol=1e-12)
 

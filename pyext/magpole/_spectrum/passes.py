@@ -97,8 +97,8 @@ class Passes:
         """Apply a response that does not vary with ky, and so needs no pass over the columns."""
         if not response.factors:
             return half
-        product = np.empty_like(half)
-        response.apply(half, product, self.x.wavenumbers, np.zeros(half.shape[0], self.real))
+        product, ky = np.empty(half.shape, self.complex), np.zeros(len(half), self.real)
+        response.apply(np.ascontiguousarray(half), product, self.x.wavenumbers, ky)
         return product
 
     def inverse_rows(self, half: np.ndarray, first_row: int, trend: Plane) -> np.ndarray:

@@ -17,6 +17,8 @@ from .._core.filters import Factor, apply_response, total_power
 from .._model.frame import Frame, Vector
 from .trend import Plane
 
+Factors = tuple[tuple[Factor, tuple[float, ...]], ...]
+
 
 @dataclass(frozen=True)
 class Response:
@@ -27,7 +29,7 @@ class Response:
     `slope_gain`.
     """
 
-    factors: tuple[tuple[Factor, tuple[float, ...]], ...] = ()
+    factors: Factors = ()
     level_gain: float = 1.0
     slope_gain: tuple[float, float] = (0.0, 0.0)
     varies_with_ky: bool = False
@@ -81,6 +83,31 @@ def factored(responses: Sequence[Response]) -> tuple[Response, Sequence[Response
     if len(responses) < 2 or len(ends) > 1 or [kind for kind, _ in min(ends)] != [Factor.DECAY]:
         return IDENTITY, responses
     return Response(min(ends)), [replace(each, factors=each.factors[:-1]) for each in responses]
+
+
+def split_by_axis(
+    responses: Sequence[Response],
+) -> tuple[list[Response], list[tuple[int | None, Response]]]:
+    """The responses that need a pass over the columns, and how each response is then made.
+
+    That is the number of one of those, or None, and what is left to apply along the rows. A
+    derivative along x needs no pass of its own if the field that it differentiates has one.
+    """
+    whole = {each.factors for each in responses if each.varies_with_ky}
+    by_columns: list[Response] = []
+    steps: list[tuple[Factors | None, Response]] = []
+    for each in responses:
+        slopes = tuple(f for f in each.factors if f[0] == Factor.SLOPE and not f[1][1])
+        rest = tuple(f for f in each.factors if f not in slopes)
+        if not each.varies_with_ky:
+            steps.append((None, each))
+        elif slopes and rest in whole:
+            steps.append((rest, Response(slopes, 0)))
+        else:
+            steps.append((each.factors, IDENTITY))
+            by_columns.append(each)
+    numbers = {each.factors: n for n, each in enumerate(by_columns)}
+    return by_columns, [(None if key is None else numbers[key], left) for key, left in steps]
 
 
 def factor(kind: Factor, *parameters: float, level_gain: float) -> Response:

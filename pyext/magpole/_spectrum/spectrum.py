@@ -24,6 +24,8 @@ from .streamed import StreamedHalf
 from .trend import Plane, find_outline, fit_trend, too_small
 
 Result = TypeVar("Result")
+# Maps in memory, or streamed as (rows, layers, columns).
+Layers = list[np.ndarray] | BlockArray
 _shared: ContextVar[dict[Any, Any] | None] = ContextVar("shared", default=None)
 
 
@@ -103,7 +105,6 @@ class Spectrum:
         formula: Combine,
         *,
         halo: int = 0,
-        layers: int | None = None,
         with_trend: bool = True,
         with_nulls: bool = True,
         progress: Progress | None = None,
@@ -112,24 +113,39 @@ class Spectrum:
 
         A formula that takes finite differences gets `halo` more rows on each side, where the
         grid has them. `with_trend` gives each field what its response makes of the trend, and
-        `with_nulls` restores the nulls. The result has the shape of the data, unless the formula
-        returns several `layers` as (rows, layers, columns); then so does this.
+        `with_nulls` restores the nulls. The result has the shape of the data.
         """
-        combination = Combination(
-            responses, formula, halo, with_trend, self.frame, (layers,) if layers else ()
-        )
+        combination = Combination(responses, formula, halo, with_trend, self.frame)
         if self._streamed:
             return cast(np.ndarray, self._streamed.combine(combination, with_nulls, progress))
-        overwrite = combination.fits_in_spectra
-        self._check_fits(len(combination.by_columns), results=0 if overwrite else layers or 1)
-        passes, half, by_columns = self.passes, self._half, combination.by_columns
-        filtered = stages.filter_columns(passes, half, 0, by_columns, stage(progress, 0, 0.55))
+        return self._in_memory(combination, with_nulls, progress)[0].reshape(self.data.values.shape)
+
+    def layers(
+        self,
+        responses: Sequence[Response],
+        formula: Combine,
+        count: int,
+        progress: Progress | None = None,
+    ) -> Layers:
+        """The same for a formula that returns so many maps. A profile's maps have one row."""
+        combination = Combination(responses, formula, 0, True, self.frame, count)
+        if self._streamed:
+            return self._streamed.combine(combination, True, progress)
+        return self._in_memory(combination, True, progress)
+
+    def _in_memory(
+        self, combination: Combination, with_nulls: bool, progress: Progress | None
+    ) -> list[np.ndarray]:
+        passes, by_columns, count = self.passes, combination.by_columns, combination.layers
+        self._check_fits(len(by_columns), results=max(count - len(by_columns), 0) if count else 1)
+        half = self._half
+        filtered = [np.empty_like(half) for _ in by_columns]
+        stages.filter_columns(passes, half, 0, by_columns, filtered, stage(progress, 0, 0.55))
         source = np.atleast_2d(self.data.values) if with_nulls and self.has_nulls else None
+        out = stages.over_spectra(passes, filtered if count else [], count or 1)
         rows, last = slice(0, len(half)), stage(progress, 0.55, 1)
-        result = stages.finish_rows(
-            passes, combination, self.trend, half, filtered, source, rows, last, overwrite=overwrite
-        )
-        return result if layers else result.reshape(self.data.values.shape)
+        stages.finish_rows(passes, combination, self.trend, half, filtered, source, rows, out, last)
+        return out
 
     def total(self, measure: Measure) -> np.ndarray:
         """The sum of measure(strip, kx, ky) over the strips of the padded half-plane spectrum."""

@@ -5,21 +5,23 @@ In memory each stage runs once, on the whole grid. Out of core the same stage ru
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
 from .._model.frame import Frame
 from .._model.work import Progress, blocks, for_each, in_order
 from .passes import Passes
-from .response import Response, factored
+from .response import Response, factored, split_by_axis
 from .trend import Plane
 
 # Takes the same rows of each filtered field, which it may overwrite, and returns those rows of
-# the result. It runs on worker threads, or pickled on a cluster.
-Combine = Callable[..., np.ndarray]
+# the result, or of each of its layers. It runs on worker threads, or pickled on a cluster.
+Combine = Callable[..., Any]
 # Takes a strip of the padded half-plane spectrum, its kx and its ky, and returns sums.
 Measure = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
@@ -31,24 +33,28 @@ LINES_TOGETHER = 16
 
 @dataclass(frozen=True)
 class Combination:
-    """What to make of a spectrum; the fields are the arguments of Spectrum.combine."""
+    """What to make of a spectrum; the fields are the arguments of Spectrum.combine and .layers."""
 
     responses: Sequence[Response]
     formula: Combine
     halo: int
     with_trend: bool
     frame: Frame
-    layers: tuple[int, ...] = ()
+    layers: int = 0
+
+    @cached_property
+    def plan(self) -> tuple[list[Response], list[tuple[int | None, Response]]]:
+        return split_by_axis(self.responses)
 
     @property
     def by_columns(self) -> list[Response]:
         """The responses that need a pass over the columns."""
-        return [response for response in self.responses if response.varies_with_ky]
+        return self.plan[0]
 
     @property
-    def fits_in_spectra(self) -> bool:
-        """Whether the layers can be written over the filtered spectra, and fill most of them."""
-        return not self.halo and len(self.by_columns) / 2 < sum(self.layers) <= len(self.by_columns)
+    def uses_half(self) -> bool:
+        """Whether some response is applied to the half spectrum along its rows alone."""
+        return not all(response.varies_with_ky for response in self.responses)
 
 
 def transform_rows(passes: Passes, band: np.ndarray, first_row: int, trend: Plane) -> np.ndarray:
@@ -78,85 +84,83 @@ def filter_columns(
     half: np.ndarray,
     first_column: int,
     responses: Sequence[Response],
+    out: Sequence[np.ndarray],
     progress: Progress | None = None,
-) -> np.ndarray:
-    """Columns of the half spectrum through each response, as (rows, responses, columns)."""
-    filtered = np.empty((len(responses), *half.shape), passes.complex)
+) -> None:
+    """Write columns of the half spectrum, through each response, to each array of `out`."""
     kx, (shared, own) = passes.x.wavenumbers[first_column:], factored(responses)
 
     def filter_strip(columns: slice) -> None:
         strip = passes.forward_columns(half, columns)
         if shared.factors:
             shared.apply(strip, strip, kx[columns], passes.y.wavenumbers)
-        for layer, response in zip(filtered, own, strict=True):
+        for layer, response in zip(out, own, strict=True):
             layer[:, columns] = passes.inverse_columns(strip, kx[columns], response)
 
     if responses:
         for_each(filter_strip, column_blocks(passes, half), progress)
-    return filtered.swapaxes(0, 1)
 
 
 def finish_rows(
     passes: Passes,
     combination: Combination,
     trend: Plane,
-    half: np.ndarray | None,
-    filtered: np.ndarray | None,
+    half: Any,
+    filtered: Sequence[np.ndarray],
     source: np.ndarray | None,
     band: slice,
+    out: Sequence[np.ndarray],
     progress: Progress | None = None,
-    *,
-    overwrite: bool = False,
-) -> np.ndarray:
-    """A band of the result, null where `source` is.
+) -> None:
+    """Write a band of the result, or of each of its layers, to `out`; null where `source` is.
 
-    `half` and `filtered` hold the band and its halo; either may be None if no response uses it.
-    With `overwrite`, the result is written over `filtered`, as `filter_columns` laid that out.
+    `half` and `filtered` hold the band and its halo; `half` may be None if no response uses it.
+    Layers may share their memory with `filtered`, as `over_spectra` lays them out.
     """
     halo, first_row = combination.halo, max(band.start - combination.halo, 0)
     trends = [
         response.of_trend(trend, combination.frame) if combination.with_trend else Plane()
         for response in combination.responses
     ]
-    # Each layer is contiguous, as the core needs it.
-    shape = (*combination.layers, band.stop - band.start, passes.x.nodes)
-    if overwrite and filtered is not None:
-        room = filtered.swapaxes(0, 1).reshape(filtered.shape[1], -1).view(passes.real)
-        result = room[: shape[0], : shape[1] * shape[2]].reshape(shape)
-    else:
-        result = np.empty(shape, passes.real)
-    result = np.moveaxis(result, -2, 0)
+    steps = [(half if n is None else filtered[n], left) for n, left in combination.plan[1]]
 
-    def finish(rows: slice) -> np.ndarray:
+    def finish(rows: slice) -> Sequence[np.ndarray]:
         start = band.start + rows.start
         wide_start = max(start - halo, 0)
         wide = slice(wide_start - first_row, band.start + rows.stop + halo - first_row)
-        layers = iter(() if filtered is None else filtered[wide].swapaxes(0, 1))
-        fields = []
-        for response, plane in zip(combination.responses, trends, strict=True):
-            if response.varies_with_ky or half is None:
-                spectrum = next(layers)
-            else:
-                spectrum = passes.filter_rows(half[wide], response)
-            fields.append(passes.inverse_rows(spectrum, wide_start, plane))
-        return combination.formula(*fields)[start - wide_start :][: rows.stop - rows.start]
+        fields = [
+            passes.inverse_rows(passes.filter_rows(spectrum[wide], left), wide_start, plane)
+            for (spectrum, left), plane in zip(steps, trends, strict=True)
+        ]
+        values = combination.formula(*fields)
+        own = slice(start - wide_start, start - wide_start + rows.stop - rows.start)
+        return [layer[own] for layer in (values if combination.layers else [values])]
 
-    def store(rows: slice, values: np.ndarray) -> None:
-        result[rows] = values
-        if source is not None:
-            np.copyto(np.moveaxis(result[rows], 0, -2), np.nan, where=np.isnan(source[rows]))
+    def store(rows: slice, layers: Sequence[np.ndarray]) -> None:
+        nulls = None if source is None else np.isnan(source[rows])
+        for result, values in zip(out, layers, strict=True):
+            result[rows] = values
+            if nulls is not None:
+                np.copyto(result[rows], np.nan, where=nulls)
 
     lines = max(_lines_per_block(passes.x.length), 2 * LINES_TOGETHER * halo) - 2 * halo
-    parts = blocks(len(result), lines)
-    if not overwrite:
+    parts = blocks(band.stop - band.start, lines)
+    if not combination.layers:
         for_each(lambda rows: store(rows, finish(rows)), parts, progress)
-        return result
+        return
     # The result's rows are the shorter, so in this order they cover only rows that have been read.
-    for rows, values in zip(parts, in_order(finish, parts), strict=True):
-        store(rows, values)
+    for rows, layers in zip(parts, in_order(finish, parts), strict=True):
+        store(rows, layers)
         if progress:
-            progress(rows.stop / len(result))
-    return result
+            progress(rows.stop / parts[-1].stop)
+
+
+def over_spectra(passes: Passes, filtered: Sequence[np.ndarray], count: int) -> list[np.ndarray]:
+    """Room for so many layers of a whole result, in the memory of the spectra while they last."""
+    shape = passes.y.nodes, passes.x.nodes
+    used = [each.view(passes.real).ravel()[: math.prod(shape)] for each in filtered[:count]]
+    fresh = [np.empty(shape, passes.real) for _ in range(count - len(used))]
+    return [each.reshape(shape) for each in used + fresh]
 
 
 def column_blocks(passes: Passes, half: np.ndarray) -> list[slice]:

@@ -16,6 +16,7 @@ from .._model.work import Progress, stage
 from . import fill, stages
 from .passes import Passes
 from .prep import Detrend
+from .response import Response
 from .stages import LINES_TOGETHER, Combination, Measure
 from .trend import Outline, TrendFit, find_outline, fit_trend, joined
 
@@ -66,12 +67,12 @@ class StreamedHalf:
                 (rows, layers, width),
                 passes.complex,
                 Tiling([slice(0, rows)], self.strips),
-                self._on_strips(stages.filter_columns, combination.by_columns),
+                self._on_strips(_filter, combination.by_columns),
                 stage(progress, 0, 0.55),
             )
-        half = self.half if layers < len(combination.responses) else None
+        half = self.half if combination.uses_half else None
         source = self.values if with_nulls and self.may_have_nulls else None
-        arrays = layers + 3 + 2 * sum(combination.layers)
+        arrays = layers + 3 + 2 * combination.layers
         bands = self.engine.split(rows, arrays * width * passes.complex.itemsize)
         calls = []
         for band in bands:
@@ -79,7 +80,9 @@ class StreamedHalf:
             parts = [(half, wide), (filtered, wide), (source, band)]
             windows = [None if array is None else BlockSlice(array, part) for array, part in parts]
             calls.append(Call(_finish, passes, combination, self.trend_fit, *windows, band))
-        shape = (rows, *combination.layers, passes.x.nodes)
+        shape = (
+            (rows, combination.layers, passes.x.nodes) if combination.layers else self.values.shape
+        )
         return _banded(self.values, shape, bands, calls, stage(progress, 0.55, 1))
 
     def _on_strips(self, function: Any, argument: Any) -> list[Call]:
@@ -163,7 +166,24 @@ def _transform(passes: Passes, band: np.ndarray, first_row: int, trend_fit: Tren
     return stages.transform_rows(passes, band, first_row, trend_fit.trend)
 
 
-def _finish(
-    passes: Passes, combination: Combination, trend_fit: TrendFit, *parts: Any
+def _filter(
+    passes: Passes, half: np.ndarray, first_column: int, responses: list[Response]
 ) -> np.ndarray:
-    return stages.finish_rows(passes, combination, trend_fit.trend, *parts)
+    filtered = np.empty((len(responses), *half.shape), passes.complex)
+    stages.filter_columns(passes, half, first_column, responses, list(filtered))
+    return filtered.swapaxes(0, 1)
+
+
+def _finish(
+    passes: Passes,
+    combination: Combination,
+    trend_fit: TrendFit,
+    half: np.ndarray | None,
+    filtered: np.ndarray | None,
+    source: np.ndarray | None,
+    band: slice,
+) -> np.ndarray:
+    spectra = [] if filtered is None else list(filtered.swapaxes(0, 1))
+    out = np.empty((combination.layers or 1, band.stop - band.start, passes.x.nodes), passes.real)
+    stages.finish_rows(passes, combination, trend_fit.trend, half, spectra, source, band, list(out))
+    return out.swapaxes(0, 1) if combination.layers else out[0]

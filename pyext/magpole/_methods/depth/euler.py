@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..._core import euler as core
 from ..._model.frame import Frame
 from ..._model.work import Progress
+from ..._spectrum.spectrum import Layers
 from ..edges.bands import Band, at_crests
 from ..edges.ridges import Crests
 
@@ -43,14 +43,14 @@ def half_window(window: float, frame: Frame) -> tuple[int, int]:
 def solve_around(
     crests: Crests,
     index: np.ndarray,
-    surfaces: Any,
+    surfaces: Layers,
     frame: Frame,
     half: tuple[int, int],
     progress: Progress | None,
 ) -> Solutions:
     """Solve in a window around each crest, with the crest's own index."""
     row, column = crests.nodes
-    chosen = np.argsort(row.astype(np.intp) * surfaces.shape[-1] + column)
+    chosen = np.argsort(row.astype(np.int64) << 32 | column)
     middles = crests[chosen]
     # Each crest carries its index in place of its value.
     middles.value[:] = index[chosen]

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..._core import widths
-from ..._model.work import Progress, in_background
+from ..._model.work import Progress
 from ..._spectrum.response import D_DOWN, IDENTITY, Response, continuation
 from ..._spectrum.spectrum import Spectrum
 from ..edges import ridges
@@ -76,10 +75,11 @@ class Picks:
 
 
 def joined(pieces: list[Picks]) -> Picks:
+    if len(pieces) == 1:
+        return pieces[0]
     names = [name for name, v in vars(pieces[0]).items() if isinstance(v, np.ndarray)]
-    crests = in_background(partial(ridges.joined, [piece.crests for piece in pieces]))
     arrays = {name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in names}
-    return Picks(crests(), **arrays)
+    return Picks(ridges.joined([piece.crests for piece in pieces]), **arrays)
 
 
 @dataclass(frozen=True)
@@ -118,10 +118,7 @@ class DepthRequest:
 
 
 class Surfaces:
-    """The surfaces that a method reads, for the reduced field at a height above the sensor.
-
-    `values` is (rows, layers, columns).
-    """
+    """The surfaces that a method reads, for the reduced field at a height above the sensor."""
 
     def __init__(
         self,
@@ -137,7 +134,7 @@ class Surfaces:
         parts = [part * through for part in request.parts]
         layers = 1 + (len(parts) > 3) + (method == "tilt") + 4 * request.uses_euler
         formula = partial(_layers, request)
-        self.values: Any = spectrum.combine(parts, formula, layers=layers, progress=progress)
+        self.values = spectrum.layers(parts, formula, layers, progress)
         signal = SIGNAL_GAIN * through
         self._noise = noise.on_surface([signal], height)
         # Inflections are set by the signal's second derivative, and other readings by its first.
@@ -145,11 +142,13 @@ class Surfaces:
         self._rough = noise.through([signal * D_DOWN**self._order], height)
 
     def picks(self, progress: Progress | None) -> Picks:
-        """In the order of their rows. Only Euler's method needs the surfaces after this."""
+        """In the order of their rows. After this, only Euler's four fields are kept."""
         task = partial(_measure, self.request, self._noise)
         pieces = over_rows(task, self.values, self.frame, progress)
         if self.request.method != "euler":
             del self.values
+        elif isinstance(self.values, list):
+            del self.values[:-4]
         return joined(pieces)
 
     def width_error(self, picks: Picks) -> np.ndarray:
@@ -157,9 +156,9 @@ class Surfaces:
         return self._rough / 2 * picks.inflection**self._order / picks.crests.value.astype("f4")
 
 
-def _layers(request: DepthRequest, *fields: np.ndarray) -> np.ndarray:
+def _layers(request: DepthRequest, *fields: np.ndarray) -> list[np.ndarray]:
     if len(fields) == 3:
-        return amplitude(*fields)[:, None]
+        return [amplitude(*fields)]
     size, slope = signal_and_slope(*fields[:6])
     divisor = np.maximum(size, np.finfo(size.dtype).tiny)
     layers = [size, slope / divisor]
@@ -168,7 +167,7 @@ def _layers(request: DepthRequest, *fields: np.ndarray) -> np.ndarray:
     if request.uses_euler:
         # The field and its x, y and downward derivatives, or else the same for its gradient.
         layers += [fields[n] for n in ((6, 1, 2, 0) if len(fields) == 7 else (0, 4, 5, 3))]
-    return np.stack(layers, axis=1)
+    return layers
 
 
 def _measure(request: DepthRequest, noise: SurfaceNoise, band: Band, rows: slice) -> Picks:

@@ -37,8 +37,8 @@ class Rows:
         self._data, self._surfaces, self._picks = data, surfaces, picks
         order, self._ridge = ridges.link(picks.crests, surfaces.frame, numbers)
         self._numbers = numbers[order]
-        starts = np.unique(np.searchsorted(self._ridge, self._ridge[:: ridges.CRESTS_PER_TASK]))
-        self._parts = [slice(*ends) for ends in pairwise([0, *starts[1:], numbers.size])]
+        starts = self._ridge.searchsorted(self._ridge[:: ridges.CRESTS_PER_TASK]).tolist()
+        self._parts = [slice(*ends) for ends in pairwise([*sorted({0, *starts}), numbers.size])]
 
     def columns(self, progress: Progress | None) -> Columns:
         """Depths are metres below the sensor."""

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from ..._model.blockwise.engine import BlockArray, BlockSlice, Call, widened
 from ..._model.frame import Frame
 from ..._model.work import Progress, for_each
+from ..._spectrum.spectrum import Layers
 from .ridges import Border, Crests, row_blocks, within
 
 Result = TypeVar("Result")
@@ -36,15 +37,14 @@ class Band:
 
 def over_rows(
     task: Callable[[Band, slice], Result],
-    surfaces: Any,
+    surfaces: Layers,
     frame: Frame,
     progress: Progress | None = None,
     reach: float = 0,
 ) -> list[Result]:
     """The results of task(band, rows of the band) for blocks of rows that cover the grid, in order.
 
-    `surfaces` is (rows, layers, columns). The band extends at least `reach` metres past the rows.
-    The task must be picklable.
+    The band extends at least `reach` metres past the rows. The task must be picklable.
     """
     return _over_bands(lambda _: task, surfaces, frame, progress, reach)
 
@@ -52,7 +52,7 @@ def over_rows(
 def at_crests(
     task: Callable[[Band, Crests], Result],
     crests: Crests,
-    surfaces: Any,
+    surfaces: Layers,
     frame: Frame,
     progress: Progress | None = None,
     reach: float = 0,
@@ -80,35 +80,38 @@ def _at_rows(
 
 def _over_bands(
     task_for: Callable[[slice], Callable[[Band, slice], Result]],
-    surfaces: Any,
+    surfaces: Layers,
     frame: Frame,
     progress: Progress | None,
     reach: float,
 ) -> list[Result]:
-    rows = len(surfaces)
     if not isinstance(surfaces, BlockArray):
-        own = slice(0, rows)
-        return _on_band(task_for(own), surfaces, frame, 0, own, rows, progress)
-    engine, calls = surfaces.engine, []
+        own = slice(0, len(surfaces[0]))
+        return _on_band(task_for(own), Band(surfaces, 0, own.stop, frame), own, progress)
+    engine, rows, calls = surfaces.engine, len(surfaces), []
     # Room for the halos, for a contiguous copy of each layer, and for the distance to nulls.
     for own in engine.split(rows, 6 * surfaces.nbytes / rows, MIN_HALO):
         halo = max(MIN_HALO, (own.stop - own.start) // 2, int(reach / frame.dy) + 2)
         wide = widened(own, halo)
         window = BlockSlice(surfaces, wide)
-        calls.append(Call(_on_band, task_for(own), window, frame, wide.start, own, rows))
+        calls.append(Call(_on_window, task_for(own), window, frame, wide.start, own, rows))
     return [result for band in engine.compute(engine.values(calls, progress)) for result in band]
 
 
-def _on_band(
+def _on_window(
     task: Callable[[Band, slice], Result],
     values: np.ndarray,
     frame: Frame,
     first_row: int,
     own: slice,
     rows: int,
-    progress: Progress | None = None,
 ) -> list[Result]:
     surfaces = [np.ascontiguousarray(layer) for layer in values.swapaxes(0, 1)]
-    band = Band(surfaces, first_row, rows, frame)
-    parts = row_blocks(slice(own.start - first_row, own.stop - first_row), values.shape[-1])
-    return for_each(partial(task, band), parts, progress)
+    return _on_band(task, Band(surfaces, first_row, rows, frame), own)
+
+
+def _on_band(
+    task: Callable[[Band, slice], Result], band: Band, own: slice, progress: Progress | None = None
+) -> list[Result]:
+    rows = slice(own.start - band.first_row, own.stop - band.first_row)
+    return for_each(partial(task, band), row_blocks(rows, band.surfaces[0].shape[1]), progress)

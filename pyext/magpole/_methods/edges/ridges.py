@@ -18,7 +18,8 @@ from .noise import SIGNIFICANT, SurfaceNoise
 PROMINENT = 4.0
 # A ridge runs along the flight lines if the sine of the angle between them is under this.
 PARALLEL = 0.45
-NODES_PER_TASK = 1 << 18
+# A surface is shared between at least two tasks, unless that would take longer than the work.
+NODES_PER_TASK, FEWEST_NODES = 1 << 18, 1 << 15
 CRESTS_PER_TASK = 1 << 16
 
 
@@ -75,8 +76,8 @@ class Crests:
 def row_blocks(rows: slice, columns: int) -> list[slice]:
     """Those rows of a surface, in blocks that each make one task."""
     count = rows.stop - rows.start
-    # Even a small grid is shared between two threads.
-    parts = blocks(count, max(1, min(NODES_PER_TASK // columns, (count + 1) // 2)))
+    size = min(NODES_PER_TASK // columns, (count + 1) // 2)
+    parts = blocks(count, max(size, FEWEST_NODES // columns, 1))
     return [slice(rows.start + part.start, rows.start + part.stop) for part in parts]
 
 

@@ -58,15 +58,15 @@ def single_lines(spectrum: Spectrum, noise: Noise) -> Crests:
         # A grid that is smooth from node to node has no such narrow ridge.
         return Crests.none()
     parts = [part * continuation(height) for part in SIGNAL_PARTS[1]]
-    signal = spectrum.combine(parts, _signal, layers=1)
+    signal = spectrum.layers(parts, _signal, 1)
     pieces = over_rows(partial(_measure, noise.through(parts, height)), signal, frame)
     crests, widths = ridges.joined([p[0] for p in pieces]), np.hstack([p[1] for p in pieces])
     order, line = ridges.link(crests, frame)
     return crests[order[on_single_lines(crests[order], line, widths[order], height, frame)]]
 
 
-def _signal(*fields: np.ndarray) -> np.ndarray:
-    return amplitude(*fields)[:, None]
+def _signal(*fields: np.ndarray) -> list[np.ndarray]:
+    return [amplitude(*fields)]
 
 
 def _measure(noise: float, band: Band, rows: slice) -> tuple[Crests, np.ndarray]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -60,8 +61,8 @@ def find_stations(
     frame, height = noise.frame, max(noise.clear_height(), min(noise.frame.dx, noise.frame.dy))
     raised = response.continuation(height)
     parts = [D_DOWN * part * raised for part in SIGNAL_PARTS[1]]
-    layers = spectrum.combine(parts, _layers, layers=3, progress=progress)
-    signal, coherence = _along_strike(layers[:, 0], layers[:, 1] + 1j * layers[:, 2], frame)
+    size, x, y = cast(list[np.ndarray], spectrum.layers(parts, _layers, 3, progress))
+    signal, coherence = _along_strike(size, x + 1j * y, frame)
     levels = noise.on_surface(parts, height)
     blocks = ridges.row_blocks(slice(0, len(signal)), signal.shape[1])
     crests = ridges.joined([ridges.find_crests(signal, frame, levels.white, b) for b in blocks])
@@ -86,8 +87,8 @@ def find_stations(
                 stretch += 1
 
 
-def _layers(*fields: np.ndarray) -> np.ndarray:
-    return np.stack([amplitude(*fields), *fields[1:]], axis=1)
+def _layers(*fields: np.ndarray) -> list[np.ndarray]:
+    return [amplitude(*fields), *fields[1:]]
 
 
 def _along_strike(

@@ -149,7 +149,7 @@ def _trace(
     if not noise.has_signal:
         return Level(height, Crests.none(), np.empty(0, np.intc))
     raised = [part * response.continuation(height) for part in parts]
-    surface = spectrum.combine(raised, _length, layers=1, progress=progress)
+    surface = spectrum.layers(raised, _length, 1, progress)
     frame, task = noise.frame, partial(_ridge_points, height, noise.on_surface(raised, height))
     pieces = over_rows(task, surface, frame, reach=height)
     crests, striped = ridges.joined([p[0] for p in pieces]), np.hstack([p[1] for p in pieces])
@@ -219,9 +219,9 @@ def _heights(grid: Grid, frame: Frame, heights: Sequence[float] | None) -> list[
     return sorted({float(f"{height:.2g}") for height in series})
 
 
-def _length(*parts: np.ndarray) -> np.ndarray:
+def _length(*parts: np.ndarray) -> list[np.ndarray]:
     vector = parts if len(parts) == 3 else (np.zeros_like(parts[0]), *parts)
-    return amplitude(*vector)[:, None]
+    return [amplitude(*vector)]
 
 
 def _lines_above(lower: Level, upper: Level, frame: Frame) -> np.ndarray:
