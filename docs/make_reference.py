@@ -13,9 +13,10 @@ from magpole._frontends import cli
 from magpole._frontends.cli.help import example_of, other_names
 from magpole._frontends.cli.options import option_for
 from magpole._operations.bibliography import BIBLIOGRAPHY
+from magpole._operations.catalogue import OPERATIONS
 from magpole._operations.fields import FIELD_SETTINGS
 from magpole._operations.help import kinds_text
-from magpole._operations.operation import OPERATIONS, PREP_SETTINGS, Operation
+from magpole._operations.operation import PREP_SETTINGS, Operation
 from magpole._operations.rules import listed
 from magpole._operations.settings import Setting, description_of, parameter_help
 

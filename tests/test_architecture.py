@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import magpole as mp
-from magpole._operations.operation import OPERATIONS
+from magpole._operations.catalogue import OPERATIONS
 from support import ROOT
 
 MAY_IMPORT = {
@@ -48,6 +48,32 @@ def test_help_loads_no_heavy_library():
     heavy = {"scipy", "pandas", "matplotlib", "pyproj", "xarray", "rasterio", "dask", "jinja2"}
     assert "numpy" in loaded
     assert not heavy & set(loaded)
+
+
+def test_a_command_loads_no_other_family_of_methods():
+    code = (
+        "import sys; from magpole._frontends.cli import run; run(['source-depths', '--help']); "
+        "print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", code], encoding="utf-8").split()
+    assert "magpole._methods.depth" in loaded
+    others = ("direction", "inversion", "gridding", "filters", "bodies")
+    assert not {f"magpole._methods.{name}" for name in others} & set(loaded)
+
+
+def test_names_that_are_not_yet_imported_act_as_the_others_do():
+    code = """
+import pickle, sys
+import magpole as mp
+assert set(mp.__all__) <= set(dir(mp))
+assert not hasattr(mp, "source_depth")
+assert pickle.loads(b"cmagpole\\nsource_depths\\n.") is mp.source_depths
+mp.profile_dip
+assert hasattr(sys.modules["magpole._methods.edges.dip"].ProfileDip, "_repr_html_")
+from magpole import *
+assert forward is mp.forward
+"""
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 @pytest.mark.parametrize("name", OPERATIONS)

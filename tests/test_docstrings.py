@@ -6,7 +6,7 @@ import pytest
 from matplotlib import pyplot
 
 import magpole as mp
-from magpole._operations.operation import OPERATIONS
+from magpole._operations.catalogue import OPERATIONS
 
 FUNCTIONS = [name for name in mp.__all__ if name[0].islower()]
 WITH_EXAMPLES = [name for name in mp.__all__ if ">>>" in getattr(mp, name).__doc__]

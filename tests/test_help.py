@@ -11,7 +11,7 @@ import pytest
 import magpole as mp
 from magpole._frontends.cli import OTHER_COMMANDS
 from magpole._frontends.cli.help import OTHER_NAMES
-from magpole._operations.operation import OPERATIONS
+from magpole._operations.catalogue import OPERATIONS
 
 COMMANDS = [o.command for o in OPERATIONS.values()] + [c for c in OTHER_COMMANDS if c != "oasis"]
 NODES = mp.Grid(np.zeros((64, 64)), 498_400, 6_998_400, 50, 50, crs="EPSG:28354")

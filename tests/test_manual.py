@@ -13,7 +13,7 @@ import xarray as xr
 from matplotlib import pyplot
 
 import magpole as mp
-from magpole._operations.operation import OPERATIONS
+from magpole._operations.catalogue import OPERATIONS
 from support import ROOT, SAMPLES, nodes, peak_error, real_file
 
 DOCS = ROOT / "docs"

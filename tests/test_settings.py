@@ -9,7 +9,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import magpole as mp
-from magpole._operations.operation import OPERATIONS, Operation
+from magpole._operations.catalogue import OPERATIONS
+from magpole._operations.operation import Operation
 from support import ROOT, nodes
 
 FIELD, LOW = mp.Field(-60, 5, 55_000), mp.Field(10, 5, 33_000)

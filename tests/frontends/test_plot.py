@@ -13,7 +13,7 @@ from PIL import Image
 
 import magpole as mp
 from magpole._frontends.plots.saving import drawing_module
-from magpole._operations.operation import OPERATIONS
+from magpole._operations.catalogue import OPERATIONS
 from support import SAMPLES, coordinates, nodes, with_values
 
 

@@ -13,7 +13,7 @@ from magpole._frontends.cli.files import WRITE_OPTIONS
 from magpole._frontends.recipes import runner
 from magpole._frontends.recipes.inputs import find_inputs
 from magpole._frontends.recipes.recipe import read_recipe
-from magpole._operations.operation import OPERATIONS
+from magpole._operations.catalogue import OPERATIONS
 from support import SAMPLES, peak_error
 
 RECIPE = """\

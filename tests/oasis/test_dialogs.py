@@ -5,7 +5,7 @@ import threading
 import pytest
 
 import magpole as mp
-from magpole._operations.operation import OPERATIONS
+from magpole._operations.catalogue import OPERATIONS
 from oasis.stand_in.data import System
 from oasis.stand_in.session import CANCEL
 from oasis.survey import CONTROL_FILE, DATE, assert_holds, contents, save, survey

@@ -13,7 +13,7 @@ import pytest
 import magpole as mp
 from magpole._frontends.oasis import menu
 from magpole._frontends.report import write_report
-from magpole._operations.operation import OPERATIONS
+from magpole._operations.catalogue import OPERATIONS
 from oasis.stand_in.data import Database
 from oasis.survey import CONTROL_FILE, DATE, MGA_54, assert_holds, contact, contents, save, survey
 from support import ROOT, with_values

@@ -14,7 +14,7 @@ import magpole as mp
 from magpole._model import memory
 from magpole._model.blockwise.engine import BlockArray
 from magpole._model.field import angle_between
-from magpole._operations.operation import OPERATIONS
+from magpole._operations.catalogue import OPERATIONS
 from scale.rough import assert_same, survey
 from support import coordinates, nodes, peak_error, with_values
 

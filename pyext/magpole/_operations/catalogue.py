@@ -1,77 +1,102 @@
 """Every operation, in the order of the menus. A line here makes a method public everywhere."""
 
-from .._methods import derivatives as _derivatives
-from .._methods import pole_dip as _pole_dip
-from .._methods import pole_dip_exact as _exact
-from .._methods import signal as _signal
-from .._methods.depth import table as _depths
-from .._methods.direction import anomaly as _anomaly
-from .._methods.direction import scan as _scan
-from .._methods.edges import dip as _dip
-from .._methods.edges import stretches as _stretches
-from .._methods.edges import worms as _worms
-from .._methods.filters import downward as _downward
-from .._methods.filters import passes as _passes
-from .._methods.filters import power as _power
-from .._methods.gridding import decorrugation as _decorrugation
-from .._methods.gridding import drape as _drape
-from .._methods.gridding import survey as _survey
-from .._methods.inversion import magnetization as _magnetization
-from .._methods.reduction import components as _components
-from .._methods.reduction import differential as _differential
-from .._methods.reduction import pole as _pole
-from .._methods.reduction import properties as _properties
-from . import control as _control
-from .operation import operation as _operation
+from __future__ import annotations
 
-grid_survey = _operation(_survey.grid_survey, "Gridding", streams=False)
-drape_to_level = _operation(_drape.drape_to_level, "Gridding", streams=False)
-decorrugate = _operation(_decorrugation.decorrugate, "Gridding", streams=False)
+import importlib
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
-pole_dip = _operation(_pole_dip.pole_dip, "Maps for remanence")
-apparent_susceptibility = _operation(_pole_dip.apparent_susceptibility, "Maps for remanence")
-invert_magnetization = _operation(_magnetization.invert_magnetization, "Maps for remanence")
-exact_pole_dip = _operation(_exact.exact_pole_dip, "Maps for remanence", streams=False)
-exact_susceptibility = _operation(_exact.exact_susceptibility, "Maps for remanence", streams=False)
-analytic_signal = _operation(_signal.analytic_signal, "Maps for remanence")
-signal_tilt = _operation(_signal.signal_tilt, "Maps for remanence")
-normalized_source_strength = _operation(
-    _components.normalized_source_strength, "Maps for remanence"
-)
-local_wavenumber = _operation(_signal.local_wavenumber, "Maps for remanence")
-laplacian_curvature = _operation(_signal.laplacian_curvature, "Maps for remanence")
+from .operation import Operation, Section
 
-reduce_to_pole = _operation(_pole.reduce_to_pole, "Reductions")
-differential_reduction = _operation(
-    _differential.differential_reduction, "Reductions", streams=False
-)
-reduce_to_equator = _operation(_pole.reduce_to_equator, "Reductions")
-reduce_to_direction = _operation(_pole.reduce_to_direction, "Reductions")
-pseudo_gravity = _operation(_pole.pseudo_gravity, "Reductions")
-field_component = _operation(_components.field_component, "Reductions")
-gradient_tensor = _operation(_components.gradient_tensor, "Reductions")
-induced_susceptibility = _operation(_properties.induced_susceptibility, "Reductions")
-apparent_density = _operation(_properties.apparent_density, "Reductions")
 
-derivative = _operation(_derivatives.derivative, "Filters")
-horizontal_gradient = _operation(_derivatives.horizontal_gradient, "Filters")
-tilt = _operation(_signal.tilt, "Filters")
-vertical_integral = _operation(_derivatives.vertical_integral, "Filters")
-hilbert = _operation(_derivatives.hilbert, "Filters")
-upward_continue = _operation(_derivatives.upward_continue, "Filters")
-downward_continue = _operation(_downward.downward_continue, "Filters")
-butterworth_filter = _operation(_passes.butterworth_filter, "Filters")
-gaussian_filter = _operation(_passes.gaussian_filter, "Filters")
-cosine_filter = _operation(_passes.cosine_filter, "Filters")
-band_filter = _operation(_passes.band_filter, "Filters")
-directional_filter = _operation(_passes.directional_filter, "Filters")
-power_spectrum = _operation(_power.power_spectrum, "Filters")
-magmap = _operation(_control.magmap, "Filters")
+class Home(NamedTuple):
+    """The module that holds a method under the operation's name, and whether the method streams."""
 
-magnetization_direction = _operation(_anomaly.magnetization_direction, "Direction", streams=False)
-scan = _operation(_scan.scan, "Direction")
+    module: str
+    streams: bool = True
 
-source_depths = _operation(_depths.source_depths, "Depth and edges")
-multiscale_edges = _operation(_worms.multiscale_edges, "Depth and edges")
-profile_dip = _operation(_dip.profile_dip, "Depth and edges", streams=False)
-edge_dips = _operation(_stretches.edge_dips, "Depth and edges", streams=False)
+
+SECTIONS: dict[Section, dict[str, Home]] = {
+    "Gridding": {
+        "grid_survey": Home("_methods.gridding.survey", streams=False),
+        "drape_to_level": Home("_methods.gridding.drape", streams=False),
+        "decorrugate": Home("_methods.gridding.decorrugation", streams=False),
+    },
+    "Maps for remanence": {
+        "pole_dip": Home("_methods.pole_dip"),
+        "apparent_susceptibility": Home("_methods.pole_dip"),
+        "invert_magnetization": Home("_methods.inversion.magnetization"),
+        "exact_pole_dip": Home("_methods.pole_dip_exact", streams=False),
+        "exact_susceptibility": Home("_methods.pole_dip_exact", streams=False),
+        "analytic_signal": Home("_methods.signal"),
+        "signal_tilt": Home("_methods.signal"),
+        "normalized_source_strength": Home("_methods.reduction.components"),
+        "local_wavenumber": Home("_methods.signal"),
+        "laplacian_curvature": Home("_methods.signal"),
+    },
+    "Reductions": {
+        "reduce_to_pole": Home("_methods.reduction.pole"),
+        "differential_reduction": Home("_methods.reduction.differential", streams=False),
+        "reduce_to_equator": Home("_methods.reduction.pole"),
+        "reduce_to_direction": Home("_methods.reduction.pole"),
+        "pseudo_gravity": Home("_methods.reduction.pole"),
+        "field_component": Home("_methods.reduction.components"),
+        "gradient_tensor": Home("_methods.reduction.components"),
+        "induced_susceptibility": Home("_methods.reduction.properties"),
+        "apparent_density": Home("_methods.reduction.properties"),
+    },
+    "Filters": {
+        "derivative": Home("_methods.derivatives"),
+        "horizontal_gradient": Home("_methods.derivatives"),
+        "tilt": Home("_methods.signal"),
+        "vertical_integral": Home("_methods.derivatives"),
+        "hilbert": Home("_methods.derivatives"),
+        "upward_continue": Home("_methods.derivatives"),
+        "downward_continue": Home("_methods.filters.downward"),
+        "butterworth_filter": Home("_methods.filters.passes"),
+        "gaussian_filter": Home("_methods.filters.passes"),
+        "cosine_filter": Home("_methods.filters.passes"),
+        "band_filter": Home("_methods.filters.passes"),
+        "directional_filter": Home("_methods.filters.passes"),
+        "power_spectrum": Home("_methods.filters.power"),
+        "magmap": Home("_operations.control"),
+    },
+    "Direction": {
+        "magnetization_direction": Home("_methods.direction.anomaly", streams=False),
+        "scan": Home("_methods.direction.scan"),
+    },
+    "Depth and edges": {
+        "source_depths": Home("_methods.depth.table"),
+        "multiscale_edges": Home("_methods.edges.worms"),
+        "profile_dip": Home("_methods.edges.dip", streams=False),
+        "edge_dips": Home("_methods.edges.stretches", streams=False),
+    },
+}
+
+
+class Catalogue(Mapping[str, Operation]):
+    """Imports a method at its first use, so that a command does not wait for all the others."""
+
+    def __init__(self) -> None:
+        self._sections = {name: section for section, homes in SECTIONS.items() for name in homes}
+        self._loaded: dict[str, Operation] = {}
+
+    def __getitem__(self, name: str) -> Operation:
+        if name not in self._loaded:
+            section = self._sections[name]
+            home = SECTIONS[section][name]
+            method = getattr(importlib.import_module(f"magpole.{home.module}"), name)
+            self._loaded.setdefault(name, Operation(method, section, home.streams))
+        return self._loaded[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._sections
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sections)
+
+    def __len__(self) -> int:
+        return len(self._sections)
+
+
+OPERATIONS = Catalogue()

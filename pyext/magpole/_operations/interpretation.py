@@ -13,9 +13,9 @@ from .._model.field import Field
 from .._model.grid import Grid
 from .._model.work import Progress, stage
 from .._spectrum.spectrum import shared_spectra
+from .catalogue import OPERATIONS
 from .declarations import origin_of
 from .fields import FIELD_PARTS, FIELD_SETTINGS, field_from
-from .operation import OPERATIONS
 
 # Each product in the order of making: its operation, and its rough share of the time.
 PRODUCTS = {

@@ -7,7 +7,7 @@ import functools
 import inspect
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, Literal, TypeVar, cast, get_args, get_origin
+from typing import Any, Literal, get_args, get_origin
 
 from .._formats.arrays import as_data, lazily, like
 from .._formats.files import naming
@@ -39,7 +39,6 @@ from .settings import (
 )
 from .surveys import add_elevations, heights_grid
 
-Method = TypeVar("Method", bound=Callable[..., Any])
 Section = Literal[
     "Gridding", "Maps for remanence", "Reductions", "Filters", "Direction", "Depth and edges"
 ]
@@ -49,8 +48,6 @@ PREP_SETTINGS = tuple(
     dataclasses.replace(setting_of(Prep, parameter), advanced=True, range=PREP_RANGES.get(name))
     for name, parameter in inspect.signature(Prep).parameters.items()
 )
-
-OPERATIONS: dict[str, Operation] = {}
 
 
 class Operation:
@@ -65,7 +62,7 @@ class Operation:
     def __init__(self, method: Callable[..., Any], section: Section, streams: bool) -> None:
         self.method, self.section, self.streams = method, section, streams
         self.name = method.__name__
-        self.command = self.name.replace("_", "-")
+        self.command = command_name(self.name)
         self.description = description_of(method)
         self.summary = " ".join(self.description.partition("\n\n")[0].split())
         self.signature = inspect.signature(method)
@@ -312,17 +309,20 @@ class Operation:
         return dataclasses.replace(result, **changed) if changed else result
 
 
-def operation(method: Method, section: Section, *, streams: bool = True) -> Method:
-    """Enter a method in the catalogue, and return it as the public function."""
-    entry = OPERATIONS[method.__name__] = Operation(method, section, streams)
+def command_name(name: str) -> str:
+    return name.replace("_", "-")
 
-    @functools.wraps(method)
+
+def public_function(operation: Operation) -> Callable[..., Any]:
+    """The operation as users of Python call it."""
+
+    @functools.wraps(operation.method)
     def function(*args: Any, **kwargs: Any) -> Any:
-        return entry(*args, **kwargs)
+        return operation(*args, **kwargs)
 
     function.__module__ = "magpole"
-    function.__doc__ = public_docstring(method, entry.declaration)
-    return cast(Method, function)
+    function.__doc__ = public_docstring(operation.method, operation.declaration)
+    return function
 
 
 def _sources(value: Any, data: Grid | Profile, needed: Sequence[str]) -> Any:

@@ -15,7 +15,8 @@ import click
 from ..._model.errors import MagpoleError, MagpoleWarning, suggestion
 from ..._model.spelling import spelling_of
 from ..._model.version import VERSION
-from ..._operations.operation import OPERATIONS
+from ..._operations.catalogue import OPERATIONS
+from ..._operations.operation import command_name
 from .help import OTHER_NAMES, with_command_names
 from .operations import OperationCommand
 from .terminal import say, show_warning
@@ -34,7 +35,7 @@ class CommandGroup(click.Group):
     """Builds a command only when it is asked for, and lists them by section."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [operation.command for operation in OPERATIONS.values()] + list(OTHER_COMMANDS)
+        return [*map(command_name, OPERATIONS), *OTHER_COMMANDS]
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         name = args[0].lower().replace("_", "-")

@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from ..._operations.operation import OPERATIONS
+from ..._operations.catalogue import OPERATIONS
+from ..._operations.operation import command_name
 
 FIELD = "--inclination -60 --declination 5"
 
@@ -101,7 +102,7 @@ def with_command_names(text: str, settings: Sequence[str] = ()) -> str:
         name = match[0].strip("`")
         if name in settings and match[0] != name:
             return "--" + name.replace("_", "-")
-        return OPERATIONS[name].command if name in OPERATIONS else name
+        return command_name(name) if name in OPERATIONS else name
 
     return re.sub(r"`\w+`|\w+_\w+", respelt, text)
 

@@ -14,8 +14,8 @@ from ..._formats.ownership import plain_name
 from ..._model.errors import MagpoleError, warn
 from ..._model.grid import Grid
 from ..._model.work import stage
+from ..._operations.catalogue import OPERATIONS
 from ..._operations.fields import FIELD_SETTINGS, described
-from ..._operations.operation import OPERATIONS
 from ..._operations.surveys import with_stated_field
 from ..quantities import shown
 from . import files

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import get_args
 
 from ..._model.grid import Grid
-from ..._operations.operation import OPERATIONS, Section
+from ..._operations.catalogue import OPERATIONS
+from ..._operations.operation import Section
 
 MENU_FILE = "magpole.omn"
 SCRIPT_PATTERN = "magpole_*.py"

@@ -14,8 +14,8 @@ from ..._model.errors import MagpoleError, MagpoleWarning
 from ..._model.spelling import spelling_of
 from ..._model.version import VERSION
 from ..._model.work import Progress, stage
+from ..._operations.catalogue import OPERATIONS
 from ..._operations.fields import FIELD_PARTS, FIELD_SETTINGS
-from ..._operations.operation import OPERATIONS
 from ..._operations.settings import Setting
 from ..plots.saving import history_of, save_figure
 from ..quantities import lines_of

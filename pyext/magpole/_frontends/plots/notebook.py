@@ -6,7 +6,6 @@ import io
 from typing import TYPE_CHECKING, Any
 
 from ..._model.grid import Grid, Profile, field_unit
-from ..._operations.operation import OPERATIONS
 from ..quantities import lines_of
 from .results import extremes, plot
 
@@ -14,15 +13,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def display_in_notebooks() -> None:
-    """Give the classes their display. They lie in lower layers, which know nothing of pictures."""
-    kinds: list[Any] = [Grid, Profile]
-    for operation in OPERATIONS.values():
-        annotation = operation.signature.return_annotation
-        if annotation not in ("Grid", "Data") and operation.returns in ("record", "grids"):
-            kinds.append(operation.result_type)
-    for kind in kinds:
-        kind._repr_html_ = as_html
+def display_in_notebooks(kind: Any) -> None:
+    """Give a class its display. The classes lie in lower layers, which know nothing of pictures."""
+    kind._repr_html_ = as_html
 
 
 def as_html(result: Any) -> str:

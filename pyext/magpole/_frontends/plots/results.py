@@ -10,7 +10,7 @@ from ..._formats.arrays import advice_for_data, as_data
 from ..._formats.layout import row_blocks
 from ..._model.errors import MagpoleError, check_number, suggestion
 from ..._model.grid import Grid, Profile
-from ..._operations.operation import OPERATIONS
+from ..._operations.catalogue import OPERATIONS
 from .saving import drawing_module, history_of
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ..._model.grid import Grid, Profile
-from ..._operations.operation import OPERATIONS
+from ..._operations.catalogue import OPERATIONS
 from .maps import MAX_NODES, caption, draw_grid, draw_profile
 from .overlays import DEPTH_COLOURS, PALE, as_map, colour_key, key_beside
 from .relief import thinned

@@ -19,8 +19,9 @@ from ..._model.crs import as_crs
 from ..._model.errors import MagpoleError, suggestion, warn
 from ..._model.history import Entry
 from ..._model.spelling import spelling_of
+from ..._operations.catalogue import OPERATIONS
 from ..._operations.fields import FIELD_SETTINGS
-from ..._operations.operation import OPERATIONS, PREP_SETTINGS, Operation
+from ..._operations.operation import PREP_SETTINGS, Operation
 from ..._operations.rules import SettingError
 from ..cli.files import COLUMNS_OPTION, READ_OPTIONS, WRITE_OPTIONS
 from ..plots.saving import check_picture

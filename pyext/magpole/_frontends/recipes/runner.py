@@ -16,7 +16,7 @@ from ..._model.errors import MagpoleError, MagpoleWarning
 from ..._model.spelling import spelling_of
 from ..._model.version import VERSION
 from ..._model.work import Progress, stage
-from ..._operations.operation import OPERATIONS
+from ..._operations.catalogue import OPERATIONS
 from ..cli.files import load_any, load_points
 from ..plots.saving import save_figure
 from ..records import write_record

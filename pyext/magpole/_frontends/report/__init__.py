@@ -13,8 +13,8 @@ from ..._formats.tables import write_table
 from ..._model.errors import MagpoleError, warn
 from ..._model.grid import Grid
 from ..._model.work import Progress, stage
+from ..._operations.catalogue import OPERATIONS
 from ..._operations.interpretation import PRODUCTS, interpret
-from ..._operations.operation import OPERATIONS
 
 
 def write_report(
