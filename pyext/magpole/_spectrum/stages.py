@@ -29,6 +29,8 @@ Measure = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 VALUES_PER_BLOCK = 200_000
 # The FFT works on several lines at once, so blocks hold a multiple of this many.
 LINES_TOGETHER = 16
+# Blocks of several layers wait in memory until they are stored, so they have at most so many rows.
+LAYER_LINES = 8 * LINES_TOGETHER
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,7 @@ def finish_rows(
                 np.copyto(result[rows], np.nan, where=nulls)
 
     lines = max(_lines_per_block(passes.x.length), 2 * LINES_TOGETHER * halo) - 2 * halo
-    parts = blocks(band.stop - band.start, lines)
+    parts = blocks(band.stop - band.start, min(lines, LAYER_LINES) if len(out) > 1 else lines)
     if not combination.layers:
         for_each(lambda rows: store(rows, finish(rows)), parts, progress)
         return

@@ -41,7 +41,7 @@ class Rows:
         self._parts = [slice(*ends) for ends in pairwise([*sorted({0, *starts}), numbers.size])]
 
     def columns(self, progress: Progress | None) -> Columns:
-        """Depths are metres below the sensor."""
+        """Depths are metres below the sensor. It can be called only once."""
         if self._surfaces.request.method == "euler":
             piece = self._in_windows(progress)
             columns = _joined([piece], len(piece["x"]), None)
@@ -77,7 +77,9 @@ class Rows:
             return picks[chosen], factors[chosen]
 
         pieces = for_each(middles, self._parts, stage(progress, 0, 0.6))
+        del self._picks  # The windows need their memory.
         picks, factors = joined([p[0] for p in pieces]), Factors.joined([p[1] for p in pieces])
+        del pieces
         depths = factors.by_euler(picks, surfaces, half, stage(progress, 0.6, 1))
         x, y = ridges.map_position(self._data, *picks.crests.nodes[::-1])
         return self._columns(picks, depths, {"window_x": x, "window_y": y})

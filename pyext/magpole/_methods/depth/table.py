@@ -144,7 +144,9 @@ def source_depths(
     picks = surfaces.picks(stage(progress, 0.5, 0.8))
     kept = (readings(method, picks) > 0) & noise.has_signal
     kept &= picks.crests.value >= threshold * ridges.strong(picks.crests.value[kept])
-    columns = Rows(grid, surfaces, picks, np.flatnonzero(kept)).columns(stage(progress, 0.8, 0.95))
+    rows = Rows(grid, surfaces, picks, np.flatnonzero(kept))
+    del picks, kept
+    columns = rows.columns(stage(progress, 0.8, 0.95))
     columns["depth"] -= sensor_height
     table = pd.DataFrame(columns, copy=False)
     if table.empty:
