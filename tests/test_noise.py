@@ -4,7 +4,10 @@ import pytest
 import magpole as mp
 from depth_models import noisy
 from magpole._core import differences, order
+from magpole._methods.edges.noise import noise_of
+from magpole._methods.signal import SIGNAL_GAIN
 from magpole._spectrum.noise import noise_level
+from magpole._spectrum.response import continuation
 from support import nodes, with_values
 
 FIELD = mp.Field(10, 0, 35_000)
@@ -60,6 +63,25 @@ def test_quantiles_are_numpys(size):
             found = order.quantile(reordered := values.copy(), share)
             assert found == pytest.approx(np.quantile(values, share))
             assert sorted(reordered) == sorted(values)
+
+
+def test_weighted_ranks_are_where_numpys_running_sums_reach_each_share():
+    weights = np.random.default_rng(5).random((40, 70), np.float32) ** 4
+    shares, ranks = np.array([0.5, 0.05, 0.95], np.float32), np.zeros((3, 70), np.intc)
+    order.weighted_ranks(weights, shares, np.zeros((2, 70), np.float32), ranks)
+    expected = [np.searchsorted(sums, shares * sums[-1]) for sums in weights.cumsum(axis=0).T]
+    np.testing.assert_array_equal(ranks.T, expected)
+
+
+@pytest.mark.parametrize("height", [0, 60, 200])
+@pytest.mark.parametrize("on_profile", [False, True])
+def test_the_noise_predicted_on_the_signal_is_the_signal_of_white_noise(on_profile, height):
+    values = np.random.default_rng(6).normal(0, 2, (400, 400))
+    data = mp.Profile(values.ravel(), dx=50) if on_profile else mp.Grid(values, dx=50, dy=35)
+    signal = mp.analytic_signal(mp.upward_continue(data, height) if height else data).values
+    inner = signal[(slice(40, -40),) * signal.ndim]
+    predicted = noise_of(data).through([SIGNAL_GAIN * continuation(height)], height)
+    assert predicted == pytest.approx(np.sqrt(np.mean(inner**2)), rel=0.05)
 
 
 def test_one_small_step_shows_that_the_values_were_not_rounded_coarsely():

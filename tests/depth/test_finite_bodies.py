@@ -17,6 +17,7 @@ from depth_models import (
     profile_over,
 )
 from geology import rough_ground
+from magpole._methods.depth.likelihood import SEGMENT_WIDTHS, Segments
 from support import SAMPLES, coordinates, nodes, with_values
 
 SOUTH = mp.Field(-60, 5)
@@ -142,3 +143,13 @@ def test_the_table_does_not_depend_on_the_size_of_its_blocks(method, monkeypatch
     monkeypatch.setattr("magpole._methods.edges.ridges.CRESTS_PER_TASK", 40)
     assert len(whole) > 80
     pd.testing.assert_frame_equal(mp.source_depths(grid, method, "auto", threshold=0), whole)
+
+
+def test_each_ridge_is_cut_into_equal_segments_by_its_own_width():
+    lengths = [3 * SEGMENT_WIDTHS + 1, 1, 4 * SEGMENT_WIDTHS, 5]
+    ridge, widths = (
+        np.repeat(np.arange(4, dtype=np.intc), lengths),
+        np.repeat([1.0, 1, 2, 9], lengths),
+    )
+    expected = [SEGMENT_WIDTHS] * 2 + [SEGMENT_WIDTHS + 1, 1] + [2 * SEGMENT_WIDTHS] * 2 + [5]
+    assert Segments(ridge, widths).lengths.tolist() == expected
