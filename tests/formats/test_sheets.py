@@ -122,3 +122,23 @@ def test_lines_in_geojson(tmp_path):
     assert (first["properties"]["line"], first["properties"]["depth"]) == (4, 15.5)
     assert second["geometry"]["type"] == "LineString"
     assert [point[0] for point in second["geometry"]["coordinates"]] == pytest.approx([141, 141])
+
+
+@pytest.mark.parametrize("rows", [0, 5000])
+@pytest.mark.parametrize("columns", [slice(None), slice(1), slice(-1)])
+def test_a_table_of_numbers_is_written_as_pandas_writes_it(tmp_path, rows, columns):
+    random = np.random.default_rng(0)
+    numbers = random.normal(size=rows) * 10.0 ** random.integers(-30, 30, rows)
+    numbers[::7], numbers[1::7], numbers[2::7] = np.nan, -np.inf, -0.0
+    table = pd.DataFrame(
+        {
+            "nanotesla": numbers,
+            "µ, single": numbers.astype(np.float32),
+            "flag": numbers > 0,
+            "count": random.integers(-(2**62), 2**62, rows),
+            "optional": pd.array([None, 1] * (rows // 2), "Int64"),
+        }
+    ).iloc[::-1, columns]
+    mp.write(table, tmp_path / "ours.csv")
+    table.to_csv(tmp_path / "theirs.csv", index=False, float_format="%.10g")
+    assert (tmp_path / "ours.csv").read_bytes() == (tmp_path / "theirs.csv").read_bytes()

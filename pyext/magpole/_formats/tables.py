@@ -8,7 +8,10 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._model.errors import MagpoleError
+from .._model.work import blocks
 from . import notes
 from .archives import unpacked
 from .files import PathLike, check_destination, head_of, naming, side_file
@@ -31,6 +34,8 @@ READERS = {
     "columns": lambda types: {str(name): str(kind) for name, kind in types.items()},
     "attributes": lambda given: {name: given[name] for name in ATTRIBUTES if name in given},
 }
+FORMATS = {"b": "%s", "i": "%d", "u": "%d", "f": "%.10g"}
+ROWS_PER_BLOCK = 4096
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -55,16 +60,31 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     )
     with output_of(path).replacing() as temporary:
         if path.suffix.lower() == ".csv":
-            inert = table.rename(columns=_inert)
-            for name in inert.select_dtypes(exclude=["number", "bool"]):
-                inert[name] = inert[name].map(_inert)
-            inert.to_csv(temporary, index=False, float_format="%.10g")
+            _write_csv(table.rename(columns=_inert), temporary)
             notes.write_beside(temporary, text)
         else:
             # JSON has no NaN, so it becomes null.
             noted = json.loads(text, parse_constant=lambda _: None)
             content = features_of(table) | {notes.NAME: noted}
             temporary.write_text(json.dumps(content), encoding="utf-8")
+
+
+def _write_csv(table: pd.DataFrame, path: Path) -> None:
+    kinds = [dtype.kind if isinstance(dtype, np.dtype) else "O" for dtype in table.dtypes]
+    # Text may need quotes, and so does a row that is one empty cell.
+    if len(kinds) < 2 or not set(kinds) <= set(FORMATS):
+        for name in table.select_dtypes(exclude=["number", "bool"]):
+            table[name] = table[name].map(_inert)
+        table.to_csv(path, index=False, float_format=FORMATS["f"])
+        return
+    # Whole rows are formatted several times as fast as pandas formats single cells.
+    table.iloc[:0].to_csv(path, index=False)
+    line = ",".join(FORMATS[kind] for kind in kinds) + "\n"
+    columns = [column.to_numpy() for _, column in table.items()]
+    with path.open("a", encoding="utf-8") as file:
+        for part in blocks(len(table), ROWS_PER_BLOCK):
+            rows = zip(*(column[part].tolist() for column in columns), strict=True)
+            file.write("".join(map(line.__mod__, rows)).replace("nan", ""))
 
 
 def read_table(source: PathLike) -> pd.DataFrame:

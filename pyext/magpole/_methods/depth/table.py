@@ -112,8 +112,6 @@ def source_depths(
     >>> round(depths["depth"].iloc[0])
     100
     """
-    import pandas as pd
-
     check_number("sensor_height", sensor_height, at_least=0)
     check_number("threshold", threshold, at_least=0, at_most=1)
     families = _checked_families(method, model, structural_index)
@@ -148,6 +146,9 @@ def source_depths(
     del picks, kept
     columns = rows.columns(stage(progress, 0.8, 0.95))
     columns["depth"] -= sensor_height
+    del rows, surfaces
+    import pandas as pd  # Imported this late, it adds nothing to the peak of memory.
+
     table = pd.DataFrame(columns, copy=False)
     if table.empty:
         warn(f"no depths were found: the data are flat, hold only noise, or do not suit {method}")
