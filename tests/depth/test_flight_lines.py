@@ -4,6 +4,7 @@ from scipy import ndimage
 
 import magpole as mp
 from depth_models import LOW_FIELD, across, body, noisy, striped, turn
+from geology import rough_ground
 from magpole._core import stripes as core
 from magpole._model.frame import frame_of
 from magpole._spectrum.flight_lines import flight_lines
@@ -130,3 +131,20 @@ def test_profiles_are_linear_between_the_means_and_null_in_wide_gaps():
     core.window(profiles, np.array(starts, np.intp), rows := np.zeros((2, wanted.size), "f4"))
     tapered = np.nan_to_num(expected - np.nanmean(expected)) * np.hanning(wanted.size)
     np.testing.assert_allclose(rows, [tapered] * 2, atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", [0, 3, 10])
+def test_no_profile_across_a_beaded_tie_line_gives_a_dip(seed):
+    # Such a line is wrong only between the flight lines, and the ground widens it here and there.
+    field = mp.Field(-53, 7)
+    ground = rough_ground(seed, field, 128)
+    x, _ = coordinates(ground)
+    place, is_between = x.mean() + 10, np.arange(128)[:, None] % 2
+    error = 10 * np.exp(-(((x - place) / 60) ** 2)) * is_between
+    table = mp.edge_dips(
+        with_values(ground, ground.values * 4 / ground.values.std() + error), field
+    )
+    on_line = table[(np.abs(table["x"] - place) < 100) & (turn(table["strike"], 180) < 10)]
+    assert len(on_line) > 5
+    assert on_line["reason"].str.contains("flight line").all()
+    assert on_line["dip"].isna().all()

@@ -32,6 +32,7 @@ DISTURBING = 0.2
 MIN_SAMPLES = 16
 # The samples do not show the shape of a source that is less than this many of them down.
 SHALLOWEST = 0.8
+TOO_NARROW = "the anomaly is too narrow for the cell, and may be a flight line"
 WORST_MISFIT = 0.3
 # The greatest standard errors of a dip, and of I' - d.
 DIP_ERROR, PHASE_ERROR = math.radians(12), math.radians(30)
@@ -199,7 +200,7 @@ def _classify(
     if fit.misfit > WORST_MISFIT or (fit.is_dyke and face.length < depth):
         return "unsolved", "the edges are not those of a lone step, contact or dyke"
     if depth < SHALLOWEST * step:
-        return "unsolved", "the anomaly is too narrow for the cell, and may be a flight line"
+        return "unsolved", TOO_NARROW
     if is_vague:
         return "unsolved", "the source does not stand out from the ground around it"
     if not is_clear:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
@@ -21,11 +22,13 @@ from .cuts import ProfileSampler, Traverse
 from .dip import ProfileDip, interpret
 from .magnetizations import Magnetizations
 from .noise import noise_of
-from .reading import ROOM, ProfileSolution, read_profile
+from .reading import ROOM, TOO_NARROW, ProfileSolution, read_profile
 from .stations import CrossProfile, find_stations
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Crossing = tuple[CrossProfile, Profile | None, ProfileSolution]
 
 # Parallel cuts are averaged over this many widths of the ridge, but at most this many cells.
 CUT_WIDTHS, WIDEST_CUT = 3, 12
@@ -112,11 +115,7 @@ def edge_dips(
             crossings.append(_read(cutter, station, field, noise.level, prep))
             if progress:
                 progress(0.1 + 0.9 * (len(rows) + len(crossings)) / len(stations))
-        # Where a profile fits a step and a dyke alike, the whole ridge decides.
-        lead = sum(reading.lead for *_, reading in crossings)
-        for station, profile, reading in crossings:
-            chosen = reading.rival() if reading.rival and lead * reading.lead < 0 else reading
-            rows.append(_row(cutter, station, profile, chosen, field, known))
+        rows += [_row(cutter, *crossing, field, known) for crossing in _in_agreement(crossings)]
     if not rows:
         warn("no dips were found: the grid is flat, holds only noise, or has no straight edge")
     numbers = dict.fromkeys(("x", "y", "strike", "azimuth", *ESTIMATES), float)
@@ -136,7 +135,7 @@ def _read(
     field: Direction,
     noise_level: float,
     prep: Prep | None,
-) -> tuple[CrossProfile, Profile | None, ProfileSolution]:
+) -> Crossing:
     """The station turned to the side of magnetic north, its profile, and what that shows."""
     course = station.course
     if math.cos(math.radians(cutter.azimuth(course) - field.declination)) < 0:
@@ -151,6 +150,23 @@ def _read(
     noise = noise_of(profile, cutter.noise_level(noise_level, width))
     parallel = cutter.beside(course, profile.distance, min(width, station.to_end))
     return station, profile, read_profile(profile, field, noise, 0, None, prep, parallel)
+
+
+def _in_agreement(crossings: list[Crossing]) -> Iterator[Crossing]:
+    """The crossings of one ridge, with what the others show about each."""
+    # Where a profile fits a step and a dyke alike, the whole ridge decides.
+    lead = sum(reading.lead for *_, reading in crossings)
+    chosen = [
+        (station, profile, own.rival() if own.rival and lead * own.lead < 0 else own)
+        for station, profile, own in crossings
+    ]
+    for _, group in groupby(chosen, lambda crossing: crossing[0].stretch):
+        stretch = list(group)
+        # The ground widens a flight line in places, and there it would pass for a shallow dyke.
+        if 2 * sum(reading.reason == TOO_NARROW for *_, reading in stretch) >= len(stretch):
+            narrow = ProfileSolution.unsolved(TOO_NARROW, 0)
+            stretch = [(station, None, narrow) for station, *_ in stretch]
+        yield from stretch
 
 
 def _row(
