@@ -148,3 +148,23 @@ def test_no_profile_across_a_beaded_tie_line_gives_a_dip(seed):
     assert len(on_line) > 5
     assert on_line["reason"].str.contains("flight line").all()
     assert on_line["dip"].isna().all()
+
+
+def test_one_bad_line_leads_to_those_beside_it_in_stronger_ground():
+    ground = with_values(nodes(160), rough_ground(1, POLE, 160).values)
+    x, y = coordinates(ground)
+    places = np.array([-3000, 1500, 3000])
+    error = 15 * np.exp(-(((x[..., None] - places) / 30) ** 2)).sum(axis=-1)
+    dyke = mp.forward(ground, body("dyke", 80, x=-700, direction=None), POLE).values
+    values = ground.values / ground.values.std() * np.interp(x, [-2000, 0], [2, 30]) + dyke
+    worms, clean = (
+        mp.multiscale_edges(with_values(ground, each), POLE, [50])
+        for each in (values + error, values)
+    )
+
+    def points_along(table, place):
+        return ((np.abs(table["x"] - place) < 100) & (turn(table["strike"], 180) < 15)).sum()
+
+    assert sum(points_along(worms, place) for place in places) < len(y) / 2
+    assert points_along(worms, -700) == pytest.approx(points_along(clean, -700), rel=0.05)
+    assert points_along(clean, -700) > len(y)

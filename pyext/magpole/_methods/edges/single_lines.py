@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from ..._model.frame import Frame
-from ..._spectrum.response import continuation
+from ..._spectrum.response import D_DOWN, IDENTITY, Response, continuation, strike_notch
 from ..._spectrum.spectrum import Spectrum
 from ..signal import SIGNAL_PARTS, amplitude
 from . import ridges
@@ -23,6 +23,11 @@ from .ridges import Crests
 SHORTEST, STRAIGHT, DEEPEST = 12, 0.25, 0.7
 # A line looks like a thin dyke, whose inflections lie this many depths from its crest.
 INFLECTION = 3**-0.5
+# On the signal of the vertical derivative they lie at half a depth.
+SHARPER = 2 * INFLECTION
+# Beside a line that was found: the order of a directional filter that keeps its strike, and the
+# sine of the greatest angle between the two.
+STRIKE_ORDER, PARALLEL = 8, 0.2
 
 
 def on_single_lines(
@@ -53,16 +58,30 @@ def on_single_lines(
 
 def single_lines(spectrum: Spectrum, noise: Noise) -> Crests:
     """The crests that follow single lines, for methods that trace the ridges of other surfaces."""
-    frame, height = spectrum.frame, noise.clear_height()
     if not noise.has_signal or noise.resolved_height == 0:
         # A grid that is smooth from node to node has no such narrow ridge.
         return Crests.none()
-    parts = [part * continuation(height) for part in SIGNAL_PARTS[1]]
+    found = _on_lines(spectrum, noise, IDENTITY, 1)
+    if not len(found):
+        return found
+    # Lines are flown parallel, so one shows where to look for those that stronger ground hides.
+    normal = np.exp(0.5j * np.angle(np.sum((found.normal[0] + 1j * found.normal[1]) ** 2)))
+    along = strike_notch(normal.real, normal.imag, STRIKE_ORDER)
+    more = _on_lines(spectrum, noise, D_DOWN * along, SHARPER)
+    is_parallel = np.abs(more.normal[0] * normal.imag - more.normal[1] * normal.real) < PARALLEL
+    return ridges.joined([found, more[is_parallel]])
+
+
+def _on_lines(spectrum: Spectrum, noise: Noise, through: Response, sharper: float) -> Crests:
+    """Those of the signal of the filtered field, where a dyke's ridge is so many times narrower."""
+    frame, height = spectrum.frame, noise.clear_height()
+    parts = [part * through * continuation(height) for part in SIGNAL_PARTS[1]]
     signal = spectrum.layers(parts, _signal, 1)
     pieces = over_rows(partial(_measure, noise.through(parts, height)), signal, frame)
     crests, widths = ridges.joined([p[0] for p in pieces]), np.hstack([p[1] for p in pieces])
     order, line = ridges.link(crests, frame)
-    return crests[order[on_single_lines(crests[order], line, widths[order], height, frame)]]
+    crests = crests[order]
+    return crests[on_single_lines(crests, line, sharper * widths[order], height, frame)]
 
 
 def _signal(*fields: np.ndarray) -> list[np.ndarray]:
