@@ -249,6 +249,12 @@ def strike_of(data: Grid | Profile, frame: Frame, normal: np.ndarray) -> np.ndar
     return degrees - 180 * np.floor(degrees / 180)
 
 
+def mean_axis(vectors: np.ndarray) -> np.complex128:
+    """The unit vector, in either sense, that best fits vectors given as x + i y."""
+    # Squaring makes opposite vectors agree.
+    return np.exp(0.5j * np.angle(np.sum(vectors**2)))
+
+
 def strong(values: np.ndarray) -> float:
     """The value that strong ridges reach: those above it make up a tenth of the sum.
 

@@ -27,7 +27,7 @@ INFLECTION = 3**-0.5
 SHARPER = 2 * INFLECTION
 # Beside a line that was found: the order of a directional filter that keeps its strike, and the
 # sine of the greatest angle between the two.
-STRIKE_ORDER, PARALLEL = 8, 0.2
+STRIKE_ORDER, SAME_STRIKE = 8, 0.2
 
 
 def on_single_lines(
@@ -65,10 +65,10 @@ def single_lines(spectrum: Spectrum, noise: Noise) -> Crests:
     if not len(found):
         return found
     # Lines are flown parallel, so one shows where to look for those that stronger ground hides.
-    normal = np.exp(0.5j * np.angle(np.sum((found.normal[0] + 1j * found.normal[1]) ** 2)))
+    normal = ridges.mean_axis(found.normal[0] + 1j * found.normal[1])
     along = strike_notch(normal.real, normal.imag, STRIKE_ORDER)
     more = _on_lines(spectrum, noise, D_DOWN * along, SHARPER)
-    is_parallel = np.abs(more.normal[0] * normal.imag - more.normal[1] * normal.real) < PARALLEL
+    is_parallel = np.abs(more.normal[0] * normal.imag - more.normal[1] * normal.real) < SAME_STRIKE
     return ridges.joined([found, more[is_parallel]])
 
 

@@ -121,8 +121,7 @@ def _along(run: np.ndarray, width: float, spacing: float) -> Iterator[tuple[Trav
     length = abs(run[-1] - run[0])
     inner = run[np.minimum(np.abs(run - run[0]), np.abs(run - run[-1])) > width]
     centre = inner.mean()
-    # The least-squares direction: squaring makes opposite offsets agree.
-    along = np.exp(0.5j * np.angle(np.sum((inner - centre) ** 2)))
+    along = ridges.mean_axis(inner - centre)
     middle = centre + along * (((run[0] + run[-1]) / 2 - centre) / along).real
     count = int((length - SHORTEST * width) / spacing) + 1
     for offset in spacing * (np.arange(count) - (count - 1) / 2):
