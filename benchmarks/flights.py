@@ -82,6 +82,21 @@ def lines_over(side: float, spacing: float, step: float, azimuth: float = 90) ->
     return points[inside].reset_index(drop=True)
 
 
+def flown_over(ground: mp.Grid, azimuth: float, spacing: float) -> pd.DataFrame:
+    """Flight lines over a square grid that starts at (0, 0), and tie lines ten times as far apart.
+
+    The lines wander by a few metres, as an aircraft does.
+    """
+    side = ground.dx * (len(ground.values) - 1)
+    lines = lines_over(side, spacing, 10, azimuth).assign(is_tie=False)
+    ties = lines_over(side, 10 * spacing, 10, azimuth + 90).assign(is_tie=True)
+    points = pd.concat([lines, ties.assign(line=ties.line + 1000)], ignore_index=True)
+    drift = 8 * np.sin(points.index.to_numpy() / 60)
+    points["x"], points["y"] = points.x + drift, points.y + np.roll(drift, 90)
+    nodes = [points.y / ground.dy, points.x / ground.dx]
+    return points.assign(value=ndimage.map_coordinates(ground.values, nodes, mode="nearest"))
+
+
 def across_lines(grid: mp.Grid, azimuth: float) -> np.ndarray:
     """Each node's distance from the first, at right angles to lines with this map azimuth."""
     x, y = grid.coordinates()

@@ -21,23 +21,27 @@ cdef inline bint falls_away(
 
 
 def stand_out(
-    const real[:, ::1] surface, double dx, double dy, const double[:, ::1] crests, double relief,
-    unsigned char[::1] out,
+    const real[:, ::1] surface, double dx, double dy, const double[:, ::1] crests,
+    const double[::1] reliefs, unsigned char[::1] out,
 ):
-    """out = whether both flanks fall by `relief`, and by more than a ripple, before they rise.
+    """out = whether both flanks fall by a relief, and by more than a ripple, before they rise.
 
-    Only as many crests are read as `out` has room for.
+    There is one relief for all, or one for each. Only as many crests are read as `out` has room
+    for.
     """
     cdef Py_ssize_t n
     cdef double crest[PARTS]
     cdef double top, foot
     cdef Section cut
+    cdef bint is_shared = reliefs.shape[0] == 1
+    if not is_shared and reliefs.shape[0] != out.shape[0]:
+        raise ValueError("there must be one relief, or one for each crest")
     with nogil:
         for n in range(min(crests.shape[1], out.shape[0])):
             copy_crest(crests, n, crest)
             cut = section_through(crest, surface.shape[0], surface.shape[1], dx, dy)
             top = crest[VALUE] * (1 + RIPPLE)
-            foot = crest[VALUE] - max(relief, 2 * RIPPLE * crest[VALUE])
+            foot = crest[VALUE] - max(reliefs[0 if is_shared else n], 2 * RIPPLE * crest[VALUE])
             out[n] = falls_away(&surface[0, 0], &cut, 1, top, foot) and falls_away(
                 &surface[0, 0], &cut, -1, top, foot
             )

@@ -53,7 +53,7 @@ class Picks:
     clear
         Metres to a null or to the grid's side.
     striped
-        Whether the crest may be a stripe of the flight lines.
+        Whether the crest may come from a levelling error.
     """
 
     crests: Crests
@@ -207,7 +207,7 @@ def _measure(request: DepthRequest, noise: SurfaceNoise, band: Band, rows: slice
         (inflection[0] - inflection[1]) / (2 * width),
         likeness,
         band.border.distance(crests).astype(np.float32),
-        ridges.on_stripes(signal, frame, crests, noise),
+        ridges.from_levelling(signal, frame, crests, noise, band.first_row),
         **more,
     )
 

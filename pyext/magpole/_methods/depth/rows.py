@@ -11,7 +11,6 @@ from ..._model.errors import warn
 from ..._model.grid import Grid, Profile
 from ..._model.work import Progress, for_each, in_order, stage
 from ..edges import ridges
-from ..edges.single_lines import on_single_lines
 from . import euler
 from .estimates import Depths, Factors, cell_across, factors_of
 from .picks import Picks, Surfaces, joined
@@ -56,11 +55,8 @@ class Rows:
         return columns
 
     def _weighed(self, part: slice) -> tuple[Picks, Factors]:
-        picks, ridge, surfaces = self._picks[self._numbers[part]], self._ridge[part], self._surfaces
-        picks.striped[:] |= on_single_lines(
-            picks.crests, ridge, picks.inflection, surfaces.height, surfaces.frame
-        )
-        return picks, factors_of(picks, ridge, surfaces)
+        picks = self._picks[self._numbers[part]]
+        return picks, factors_of(picks, self._ridge[part], self._surfaces)
 
     def _on_ridges(self, part: slice) -> Columns:
         picks, factors = self._weighed(part)

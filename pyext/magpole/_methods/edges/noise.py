@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..._spectrum.flight_lines import FlightLines, line_search
 from ..._spectrum.noise import PATCH_NODES, level_in
 from ..._spectrum.response import Response, rms_gain
 from ..._spectrum.sample import block_means, patches
+from ..._spectrum.tie_lines import TieLines, tie_lines
 from ..findings import Findings, rounded
 
 # A value is taken for signal at this many standard deviations of the noise.
@@ -35,9 +37,10 @@ HALF_PLANE = np.reshape(np.meshgrid(_MIDDLES[_MIDDLES > 0], _MIDDLES, indexing="
 
 @dataclass(frozen=True)
 class SurfaceNoise:
-    """The RMS sizes, on a filtered surface, of white noise and of stripes along a unit vector."""
+    """The sizes, on a filtered surface, of white noise, tie lines, and stripes `along` a vector."""
 
     white: float
+    ties: Sequence[TieLines] = ()
     stripes: float = 0.0
     along: tuple[float, float] = (0.0, 1.0)
 
@@ -58,6 +61,7 @@ class Noise:
     frame: Frame
     on_profile: bool
     find_lines: Callable[[], FlightLines | None]
+    find_ties: Callable[[], list[TieLines]]
 
     @property
     def lines(self) -> FlightLines | None:
@@ -86,11 +90,12 @@ class Noise:
         return self.level * math.sqrt(math.prod(bands)) * rms_gain(responses, kx, ky)
 
     def on_surface(self, responses: Sequence[Response], height: float) -> SurfaceNoise:
-        """The same for the white noise and for the stripes."""
+        """The same for the white noise and for the levelling errors."""
         white = self.through(responses, height)
+        ties = [lines.through(responses, height) for lines in self.find_ties()]
         if self.lines is None:
-            return SurfaceNoise(white)
-        return SurfaceNoise(white, self.lines.through(responses), self.lines.along)
+            return SurfaceNoise(white, ties)
+        return SurfaceNoise(white, ties, self.lines.through(responses), self.lines.along)
 
 
 def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
@@ -103,7 +108,9 @@ def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
     cells = _quiet_cells(data.values, axes, level)
     quiet = (cells or 0) * math.sqrt(frame.dx * frame.dy)
     resolved = 0 if cells is None else _resolved_height(axes, frame, level)
-    return Noise(level, cells is not None, quiet, resolved, frame, isinstance(data, Profile), lines)
+    has_signal, on_profile = cells is not None, isinstance(data, Profile)
+    ties = cache(lambda: tie_lines(data.values, frame, level) if has_signal else [])
+    return Noise(level, has_signal, quiet, resolved, frame, on_profile, lines, ties)
 
 
 class _Differences(NamedTuple):

@@ -18,6 +18,8 @@ from .noise import SIGNIFICANT, SurfaceNoise
 PROMINENT = 4.0
 # A ridge runs along the flight lines if the sine of the angle between them is under this.
 PARALLEL = 0.45
+# A tie line makes ridges of up to this many times its mean size along it, and across its beads.
+ALONG_TIE, ACROSS_TIE = 1.2, 0.6
 # A surface is shared between at least two tasks, unless that would take longer than the work.
 NODES_PER_TASK, FEWEST_NODES = 1 << 17, 1 << 15
 CRESTS_PER_TASK = 1 << 16
@@ -89,29 +91,40 @@ def find_crests(surface: np.ndarray, frame: Frame, noise: float, rows: slice) ->
     count = core.find_crests(
         surface, frame.dx, frame.dy, lowest, rows.start, rows.stop, marks, room
     )
-    return Crests(room)[_stand_out(surface, frame, Crests(room), count, noise)]
+    relief = np.array([PROMINENT * noise])
+    return Crests(room)[_stand_out(surface, frame, Crests(room), count, relief)]
 
 
 def _stand_out(
-    surface: np.ndarray, frame: Frame, crests: Crests, count: int, noise: float
+    surface: np.ndarray, frame: Frame, crests: Crests, count: int, reliefs: np.ndarray
 ) -> np.ndarray:
     """For the first `count` of the crests."""
     prominent = np.empty(count, np.uint8)
-    prominence.stand_out(surface, frame.dx, frame.dy, crests.parts, PROMINENT * noise, prominent)
+    prominence.stand_out(surface, frame.dx, frame.dy, crests.parts, reliefs, prominent)
     return prominent.view(bool)
 
 
-def on_stripes(
-    surface: np.ndarray, frame: Frame, crests: Crests, noise: SurfaceNoise
+def from_levelling(
+    surface: np.ndarray, frame: Frame, crests: Crests, noise: SurfaceNoise, first_row: int = 0
 ) -> np.ndarray:
-    """Whether each crest runs along the flight lines, and is no stronger than their stripes."""
-    striped = np.zeros(len(crests), bool)
-    if noise.stripes:
-        x, y = noise.along
-        parallel = np.abs(x * crests.normal[0] + y * crests.normal[1]) < PARALLEL
-        some = crests[parallel]
-        striped[parallel] = ~_stand_out(surface, frame, some, len(some), noise.stripes)
-    return striped
+    """Whether each crest stands out no more than the levelling errors there could make it.
+
+    The surface starts at `first_row` of the grid.
+    """
+    marked = np.zeros(len(crests), bool)
+    if not (noise.stripes or noise.ties):
+        return marked
+    reliefs = PROMINENT * noise.stripes * _is_parallel(crests, noise.along)
+    for lines in noise.ties:
+        shares = np.where(_is_parallel(crests, lines.along), ALONG_TIE, ACROSS_TIE)
+        reliefs = np.maximum(reliefs, shares * lines.size_at(crests.column, crests.row + first_row))
+    near = np.flatnonzero(reliefs)
+    marked[near] = ~_stand_out(surface, frame, crests[near], near.size, reliefs[near])
+    return marked
+
+
+def _is_parallel(crests: Crests, along: tuple[float, float]) -> np.ndarray:
+    return np.abs(along[0] * crests.normal[0] + along[1] * crests.normal[1]) < PARALLEL
 
 
 def within(row: np.ndarray, start: int, stop: int) -> slice:

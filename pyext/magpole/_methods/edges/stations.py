@@ -18,7 +18,6 @@ from . import ridges
 from .cuts import Traverse
 from .noise import Noise
 from .ridges import Border, Crests
-from .single_lines import single_lines
 
 # In widths of the ridge, each a little over one depth: how far a stretch may stray
 # from straight, its least length, and the spacing of the profiles.
@@ -71,9 +70,7 @@ def find_stations(
     order, line = ridges.link(crests, frame)
     crests = crests[order]
     widths = ridges.measure_flanks(signal, frame, Crests(crests.parts.copy()))[0].sum(axis=0)
-    striped = ridges.on_stripes(signal, frame, crests, levels)
-    lines = single_lines(spectrum, noise)
-    striped |= ridges.nearest_across(crests, lines, frame, height + max(frame.dx, frame.dy)) >= 0
+    striped = ridges.from_levelling(signal, frame, crests, levels)
     points = crests.column * frame.dx + 1j * crests.row * frame.dy
     coherence, stretch = coherence[crests.nodes], 0
     for members in np.split(np.arange(line.size), np.flatnonzero(np.diff(line)) + 1):

@@ -25,7 +25,6 @@ from . import ridges
 from .bands import Band, at_crests, over_rows
 from .noise import Noise, SurfaceNoise, noise_of
 from .ridges import Crests
-from .single_lines import single_lines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,6 +33,8 @@ HEIGHTS = 10
 # Above this share of the data's width, the continued field is mostly that of the padding.
 HIGHEST = 1 / 4
 MIN_POINTS = 4
+# Whether a line follows a levelling error is decided by so many points each way along it.
+VOTING = 6
 # An edge is sought this many metres sideways for each metre of height.
 MAX_SHIFT = 1.5
 COLUMNS = dict.fromkeys(("x", "y", "height", "amplitude", "strike"), float) | {
@@ -118,10 +119,9 @@ def multiscale_edges(
         spectrum, parts = prepare(grid, prep), SIGNAL_PARTS[1]
     frame, noise = spectrum.frame, noise_of(grid)
     chosen = _heights(grid, frame, heights)
-    on_lines = single_lines(spectrum, noise) if threshold else Crests.none()
     levels = [
         _trace(
-            spectrum, parts, noise, on_lines, height, threshold,
+            spectrum, parts, noise, height, threshold,
             stage(progress, number / len(chosen), (number + 1) / len(chosen)),
         )
         for number, height in enumerate(chosen)
@@ -137,15 +137,11 @@ def _trace(
     spectrum: Spectrum,
     parts: Sequence[Response],
     noise: Noise,
-    on_lines: Crests,
     height: float,
     threshold: float,
     progress: Progress | None,
 ) -> Level:
-    """The ridges of the length of the vector of `parts`, continued to a height.
-
-    Those beside the crests `on_lines` follow single flight lines.
-    """
+    """The ridges of the length of the vector of `parts`, continued to a height."""
     if not noise.has_signal:
         return Level(height, Crests.none(), np.empty(0, np.intc))
     raised = [part * response.continuation(height) for part in parts]
@@ -154,25 +150,38 @@ def _trace(
     pieces = over_rows(task, surface, frame, reach=height)
     crests, striped = ridges.joined([p[0] for p in pieces]), np.hstack([p[1] for p in pieces])
     order, line = ridges.link(crests, frame)
+    if threshold and striped.any():
+        order, line = _without_stripes(order, line, striped[order])
     if not order.size:
-        return Level(height, crests, line)
+        return Level(height, Crests.none(), line)
     starts, value = np.flatnonzero(np.diff(line, prepend=-1)), crests.value[order]
     peaks, strong = np.maximum.reduceat(value, starts), ridges.strong(value)
     kept = peaks >= threshold * strong
     kept &= np.diff(starts, append=line.size) >= MIN_POINTS
-    if not threshold:
-        return _level(height, crests, order, line, kept)
-    voters = np.arange(0, line.size, MIN_POINTS)
-    voters = voters[np.argsort(order[voters])]
-    reach = height + 2 * max(frame.dx, frame.dy)
-    is_false = ridges.nearest_across(crests[order[voters]], on_lines, frame, reach) >= 0
-    is_false |= striped[order[voters]]
-    if len(parts) == 2:
+    if threshold and len(parts) == 2:
         # The gradient of a body with a bottom has weak maxima beside its edges, which are none.
-        weak = (kept & (peaks < strong / 2))[line[voters]]
-        is_false[weak] |= np.hstack(at_crests(_lobes, crests[order[voters[weak]]], surface, frame))
-    kept &= np.bincount(line[voters], is_false - 0.5, kept.size) <= 0
+        voters = np.arange(0, line.size, MIN_POINTS)
+        voters = voters[(kept & (peaks < strong / 2))[line[voters]]]
+        voters = voters[np.argsort(order[voters])]
+        is_lobe = np.hstack(at_crests(_lobes, crests[order[voters]], surface, frame))
+        kept &= np.bincount(line[voters], is_lobe - 0.5, kept.size) <= 0
     return _level(height, crests, order, line, kept)
+
+
+def _without_stripes(
+    order: np.ndarray, line: np.ndarray, striped: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same lines, cut where most of their points may come from levelling errors.
+
+    An edge that only crosses a tie line stays whole, and one that runs into it keeps its own part.
+    """
+    point, counts = np.arange(line.size), np.concatenate([[0], striped.cumsum()])
+    ends = np.concatenate([[0], np.bincount(line).cumsum()])
+    first = np.maximum(point - VOTING, ends[line])
+    stop = np.minimum(point + VOTING + 1, ends[line + 1])
+    kept = np.flatnonzero(2 * (counts[stop] - counts[first]) <= stop - first)
+    is_first = (np.diff(kept, prepend=-2) > 1) | (np.diff(line[kept], prepend=-1) > 0)
+    return order[kept], is_first.cumsum(dtype=np.intc) - 1
 
 
 def _level(
@@ -186,12 +195,13 @@ def _level(
 def _ridge_points(
     height: float, noise: SurfaceNoise, band: Band, rows: slice
 ) -> tuple[Crests, np.ndarray]:
-    """The crests in some rows, and whether each may be a stripe of the flight lines."""
+    """The crests in some rows, and whether each may come from a levelling error."""
     (surface,), frame = band.surfaces, band.frame
     crests = ridges.find_crests(surface, frame, noise.white, rows)
     # Where the data end the gradient does too, which makes a ridge along the border.
     crests = crests[band.border.distance(crests) >= height]
-    return crests.moved(band.first_row), ridges.on_stripes(surface, frame, crests, noise)
+    striped = ridges.from_levelling(surface, frame, crests, noise, band.first_row)
+    return crests.moved(band.first_row), striped
 
 
 def _lobes(band: Band, crests: Crests) -> np.ndarray:

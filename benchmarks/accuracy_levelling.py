@@ -1,0 +1,120 @@
+"""Picks and worms that levelling errors make: python accuracy_levelling.py [FIRST SEED]
+
+Each survey is gridded twice, with and without its errors. A pick is false if the clean grid has
+none within a cell of it. The constants of the search were chosen on seeds under 100 and on Osborne.
+"""
+
+import shutil
+import sys
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import interpolate, spatial
+
+import magpole as mp
+from flights import flown_over
+from geology import rough_ground
+from measure import DATA
+from peers import gmt_surface, in_metres
+
+KINDS = "tie lines", "three flight lines", "all flight lines"
+SIDE, SURVEYS = 9500, 12
+
+
+@dataclass(frozen=True)
+class Pair:
+    kind: str
+    clean: mp.Grid
+    spoilt: mp.Grid
+    field: mp.Field
+
+
+def gridded(points: pd.DataFrame, cell: float, gridder: str) -> mp.Grid:
+    if gridder == "gmt":
+        return gmt_surface(points, (0, SIDE // cell * cell) * 2, cell)
+    if gridder == "magpole":
+        return mp.grid_survey(points[["x", "y", "line", "value"]], cell)
+    means = points[["x", "y", "value"]].groupby([np.rint(points[n] / cell) for n in "xy"]).mean()
+    nodes = tuple(np.meshgrid(*[np.arange(0, SIDE + 1, cell)] * 2))
+    values = interpolate.griddata(means[["x", "y"]], means["value"], nodes, gridder)
+    return mp.Grid(values, dx=cell, dy=cell)
+
+
+def modelled(seed: int) -> Iterator[Pair]:
+    """Ground of 20 nT, lines 200 m apart in any direction, and cells of 40 to 100 m."""
+    random = np.random.default_rng(seed)
+    field = mp.Field(random.choice([-1, 1]) * random.uniform(30, 90), random.uniform(-20, 20))
+    azimuth = random.uniform(0, 180) if seed % 3 else random.choice([0, 90])
+    points = flown_over(rough_ground(seed, field, 192), azimuth, 200)
+    points["value"] = 20 * points.value / points.value.std() + random.normal(0, 0.2, len(points))
+    gridder = ("gmt" if shutil.which("gmt") else "cubic", "cubic", "linear", "magpole")[seed % 4]
+    cell = random.choice([40, 50, 50, 100]).item()
+    clean = gridded(points, cell, gridder)
+    levels = random.choice([-1, 1], 2000) * random.uniform(5, 15, 2000)
+    three = random.choice(points.line[~points.is_tie], 3)
+    errors = (
+        levels[points.line] * points.is_tie,
+        levels[points.line] * points.line.isin(three),
+        random.normal(0, 3, 2000)[points.line] * ~points.is_tie,
+    )
+    for kind, error in zip(KINDS, errors, strict=True):
+        yield Pair(
+            kind, clean, gridded(points.assign(value=points.value + error), cell, gridder), field
+        )
+
+
+def osborne() -> Iterator[Pair]:
+    """The real lines, gridded by GMT with and without the tie lines, which run north."""
+    points = in_metres(DATA / "lines" / "osborne-magnetic.csv.xz", "EPSG:32754")
+    lines = points.groupby("line", observed=True)
+    is_tie = lines["y"].transform("std") > lines["x"].transform("std")
+    for cell in (100, 50):
+        region = 449_000, 482_000, 7_549_000, 7_594_000
+        clean, spoilt = (gmt_surface(each, region, cell) for each in (points[~is_tie], points))
+        yield Pair(f"Osborne's tie lines, {cell} m", clean, spoilt, mp.Field(-53.1, 6.7))
+
+
+def has_match(table: pd.DataFrame, other: pd.DataFrame, cell: float) -> np.ndarray:
+    return spatial.KDTree(other[["x", "y"]]).query(table[["x", "y"]])[0] <= cell
+
+
+def counts(pair: Pair) -> dict[str, int]:
+    cell, table = pair.clean.dx, mp.source_depths(pair.spoilt, model="auto")
+    height = table.attrs["findings"]["continuation"]
+    truth = mp.source_depths(pair.clean, model="auto", continuation=height)
+    is_false, is_good = ~has_match(table, truth, cell), table["quality"] >= 0.5
+    is_real = has_match(table, truth[truth["quality"] >= 0.5], cell)
+    every, worms, real = (
+        mp.multiscale_edges(grid, pair.field, [cell], threshold=threshold)
+        for grid, threshold in ((pair.spoilt, 0), (pair.spoilt, 1e-9), (pair.clean, 0))
+    )
+    clean = mp.multiscale_edges(pair.clean, pair.field, [cell], threshold=1e-9)
+    return {
+        "false picks": is_false.sum(),
+        "not marked": (is_false & ~table["flight_line"]).sum(),
+        "and good": (is_false & is_good).sum(),
+        "good real picks": is_real.sum(),
+        "marked": (is_real & table["flight_line"]).sum(),
+        "clean picks": len(truth),
+        "marked too": truth["flight_line"].sum(),
+        "false worm points": (~has_match(every, real, cell)).sum(),
+        "kept": (~has_match(worms, real, cell)).sum(),
+        "real worm points": (found := has_match(clean, every, cell)).sum(),
+        "lost": (found & ~has_match(clean, worms, cell)).sum(),
+    }
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", mp.MagpoleWarning)
+    first = int(sys.argv[1]) if sys.argv[1:] else 100
+    pairs = [pair for seed in range(first, first + SURVEYS) for pair in modelled(seed)]
+    pairs += osborne() if DATA.is_dir() and shutil.which("gmt") else []
+    table = pd.DataFrame([{"errors": pair.kind} | counts(pair) for pair in pairs])
+    print(table.groupby("errors", sort=False).sum().T.to_string())
+
+
+if __name__ == "__main__":
+    main()
