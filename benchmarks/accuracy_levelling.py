@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,7 @@ class Pair:
     clean: mp.Grid
     spoilt: mp.Grid
     field: mp.Field
+    azimuth: float
 
 
 def gridded(points: pd.DataFrame, cell: float, gridder: str) -> mp.Grid:
@@ -60,10 +62,9 @@ def modelled(seed: int) -> Iterator[Pair]:
         levels[points.line] * points.line.isin(three),
         random.normal(0, 3, 2000)[points.line] * ~points.is_tie,
     )
-    for kind, error in zip(KINDS, errors, strict=True):
-        yield Pair(
-            kind, clean, gridded(points.assign(value=points.value + error), cell, gridder), field
-        )
+    for kind, error, turned in zip(KINDS, errors, (90, 0, 0), strict=True):
+        spoilt = gridded(points.assign(value=points.value + error), cell, gridder)
+        yield Pair(kind, clean, spoilt, field, azimuth + turned)
 
 
 def osborne() -> Iterator[Pair]:
@@ -74,7 +75,7 @@ def osborne() -> Iterator[Pair]:
     for cell in (100, 50):
         region = 449_000, 482_000, 7_549_000, 7_594_000
         clean, spoilt = (gmt_surface(each, region, cell) for each in (points[~is_tie], points))
-        yield Pair(f"Osborne's tie lines, {cell} m", clean, spoilt, mp.Field(-53.1, 6.7))
+        yield Pair(f"Osborne's tie lines, {cell} m", clean, spoilt, mp.Field(-53.1, 6.7), 0)
 
 
 def has_match(table: pd.DataFrame, other: pd.DataFrame, cell: float) -> np.ndarray:
@@ -85,26 +86,34 @@ def counts(pair: Pair) -> dict[str, int]:
     cell, table = pair.clean.dx, mp.source_depths(pair.spoilt, model="auto")
     height = table.attrs["findings"]["continuation"]
     truth = mp.source_depths(pair.clean, model="auto", continuation=height)
-    is_false, is_good = ~has_match(table, truth, cell), table["quality"] >= 0.5
+    is_false, is_marked = ~has_match(table, truth, cell), table["flight_line"]
     is_real = has_match(table, truth[truth["quality"] >= 0.5], cell)
-    every, worms, real = (
+    follows = is_false & is_along(table, pair.azimuth)
+    every, worms, real, clean = (
         mp.multiscale_edges(grid, pair.field, [cell], threshold=threshold)
-        for grid, threshold in ((pair.spoilt, 0), (pair.spoilt, 1e-9), (pair.clean, 0))
+        for grid, threshold in product((pair.spoilt, pair.clean), (0, 1e-9))
     )
-    clean = mp.multiscale_edges(pair.clean, pair.field, [cell], threshold=1e-9)
+    found, kept = (~has_match(t, real, cell) & is_along(t, pair.azimuth) for t in (every, worms))
+    clean = clean[has_match(clean, every, cell)]
     return {
-        "false picks": is_false.sum(),
-        "not marked": (is_false & ~table["flight_line"]).sum(),
-        "and good": (is_false & is_good).sum(),
+        "false picks along the lines": follows.sum(),
+        "- not marked": (follows & ~is_marked).sum(),
+        "- and good": (follows & (table["quality"] >= 0.5)).sum(),
+        "other false picks": (is_false & ~follows).sum(),
+        "- still not marked": (is_false & ~follows & ~is_marked).sum(),
         "good real picks": is_real.sum(),
-        "marked": (is_real & table["flight_line"]).sum(),
-        "clean picks": len(truth),
-        "marked too": truth["flight_line"].sum(),
-        "false worm points": (~has_match(every, real, cell)).sum(),
-        "kept": (~has_match(worms, real, cell)).sum(),
-        "real worm points": (found := has_match(clean, every, cell)).sum(),
-        "lost": (found & ~has_match(clean, worms, cell)).sum(),
+        "- marked": (is_real & is_marked).sum(),
+        "picks of the clean grid": len(truth),
+        "- marked too": truth["flight_line"].sum(),
+        "false worm points along the lines": found.sum(),
+        "- kept": kept.sum(),
+        "real worm points": len(clean),
+        "- lost": (~has_match(clean, worms, cell)).sum(),
     }
+
+
+def is_along(table: pd.DataFrame, azimuth: float) -> pd.Series:
+    return np.abs((table["strike"] - azimuth + 90) % 180 - 90) < 20
 
 
 def main() -> None:

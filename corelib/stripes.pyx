@@ -1,6 +1,6 @@
 """The curvature of patches of a grid, and sums along lines and rays, which show flight lines."""
 
-from libc.math cimport INFINITY, M_PI, NAN, ceil, cos, fabs, sin
+from libc.math cimport INFINITY, M_PI, NAN, ceil, cos, fabs, fabsf, sin
 
 from common cimport real, wide_void
 
@@ -62,6 +62,64 @@ def curvature(
                     taper_y[row], &out[patch, row, 0], &signs[patch, row, 0], &total,
                 )
     return total
+
+
+cdef wide_void mix_row(const real* south, Py_ssize_t count, float* out) noexcept nogil:
+    cdef const real* here = south + count + 2
+    cdef const real* north = here + count + 2
+    cdef Py_ssize_t j
+    cdef real left, middle, right
+    cdef float value, zero = 0
+    for j in range(count):
+        left = (north[j] - here[j]) - (here[j] - south[j])
+        middle = (north[j + 1] - here[j + 1]) - (here[j + 1] - south[j + 1])
+        right = (north[j + 2] - here[j + 2]) - (here[j + 2] - south[j + 2])
+        value = fabsf(<float>((right - middle) - (middle - left)))
+        out[j] = value if value - value == zero else <float>NAN
+
+
+def mixed_sizes(const real[:, :, ::1] sample, float[:, :, ::1] out):
+    """out = the size of the second difference in x of that in y, at the inner nodes; or NaN."""
+    cdef Py_ssize_t patch, row, rows = sample.shape[1] - 2, columns = sample.shape[2] - 2
+    if tuple(out.shape)[:3] != (sample.shape[0], rows, columns):
+        raise ValueError("there must be room for every inner node")
+    with nogil:
+        for patch in range(sample.shape[0]):
+            for row in range(rows):
+                mix_row(&sample[patch, row, 0], columns, &out[patch, row, 0])
+
+
+cdef wide_void contrast_row(
+    const float* sizes, const float* sums, Py_ssize_t count, float share, const float* taper,
+    float scale, float* out,
+) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef float value, zero = 0
+    for j in range(count):
+        value = (sizes[j] - share * sums[j]) / (sizes[j] + share * sums[j])
+        out[j] = scale * taper[j] * (value if value == value else zero)
+
+
+def contrast(
+    const float[:, :, ::1] sizes, const float[:, :, ::1] sums, float share,
+    const float[::1] taper_y, const float[::1] taper_x, float[:, :, ::1] out,
+):
+    """Start `out` with (size - usual) / (size + usual), tapered; usual is a share of the sum.
+
+    It is 0 at a null, and where both are 0.
+    """
+    cdef Py_ssize_t patch, row, rows = taper_y.shape[0], columns = taper_x.shape[0]
+    if not tuple(sizes.shape)[:3] == tuple(sums.shape)[:3] == (out.shape[0], rows, columns):
+        raise ValueError("each size needs a sum and two tapers")
+    if out.shape[1] < rows or out.shape[2] < columns:
+        raise ValueError("there must be room for every node")
+    with nogil:
+        for patch in range(out.shape[0]):
+            for row in range(rows):
+                contrast_row(
+                    &sizes[patch, row, 0], &sums[patch, row, 0], columns, share, &taper_x[0],
+                    taper_y[row], &out[patch, row, 0],
+                )
 
 
 cdef inline Py_ssize_t mirrored(Py_ssize_t n, Py_ssize_t count) noexcept nogil:

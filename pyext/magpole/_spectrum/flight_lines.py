@@ -1,5 +1,6 @@
-"""The direction and spacing of the flight lines, from the stripes that levelling errors leave.
+"""The direction and spacing of the flight lines, and the stripes that levelling errors leave.
 
+The lines are known from the grid's history or its roughness, or else from the stripes themselves.
 Stripes differ from geology in that they are straight, parallel and everywhere. So the measures
 here are signs and medians, to which one strong dyke adds little.
 """
@@ -19,6 +20,8 @@ from .._core import stripes as core
 from .._core.order import quantile
 from .._model.frame import Frame, frame_of
 from .._model.grid import Grid
+from .curvature import Curvature, Power, summed_power
+from .line_period import line_period
 from .noise import MEDIAN_SIZE
 from .response import Response, rms_gain
 from .sample import block_means, patches
@@ -44,8 +47,6 @@ SPLINE_LAG = 1.12
 DEGREE_STEP, MAX_DIRECTIONS = 0.5, 3
 # Profiles across the lines have this many samples to a cell, and are means over this many cells.
 FINE, STRETCH = 2, 64
-# Sums over wide squares change slowly, so their quartile is taken from one node in so many.
-SPARSE = 7
 
 # The power of the signs is read across lines of each direction, at these cycles a cell.
 _ANGLES = np.radians(np.arange(0, 180, DEGREE_STEP))
@@ -58,7 +59,8 @@ class FlightLines:
     """Lines along the unit vector `along`, in the grid's Frame, and `spacing` metres apart.
 
     `error` is the standard deviation of the stripes, in the unit of the data. It is about two
-    thirds of that of the lines' own levels, because gridding smooths between the lines.
+    thirds of that of the lines' own levels, because gridding smooths between the lines. It is 0
+    if the lines have left no stripes.
     """
 
     along: tuple[float, float]
@@ -76,7 +78,7 @@ class FlightLines:
 
 
 def flight_lines(grid: Grid) -> FlightLines | None:
-    """The lines that the grid's stripes follow, or None if it has no stripes."""
+    """The lines from which the grid was made or that its stripes follow, or None if none show."""
     return line_search(grid)()
 
 
@@ -85,69 +87,96 @@ def line_search(grid: Grid) -> Callable[[], FlightLines | None]:
     # Two threads must not both be the first to import it.
     import scipy.fft  # noqa: F401
 
-    return partial(_search, patches(grid.values, PATCH_NODES), frame_of(grid))
+    frame, known = frame_of(grid), recorded_lines(grid)
+    if known:
+        known = math.radians(known[0] - frame.true_bearing) % math.pi, known[1]
+    return partial(_search, patches(grid.values, PATCH_NODES), frame, known)
 
 
-def _search(sample: np.ndarray, frame: Frame) -> FlightLines | None:
-    if lines := _lines_in(sample, frame):
+def recorded_lines(grid: Grid) -> tuple[float, float] | None:
+    """The direction in degrees from true north and the spacing, if grid_survey made the grid."""
+    for entry in reversed(grid.history):
+        if entry.operation == "grid_survey" and "line_direction" in entry.findings:
+            return entry.findings["line_direction"], entry.findings["line_spacing"]
+    return None
+
+
+def _search(
+    sample: np.ndarray, frame: Frame, known: tuple[float, float] | None
+) -> FlightLines | None:
+    if min(sample.shape[1:]) < MIN_NODES:
+        return None
+    curvature = Curvature(sample, frame)
+    known = known or line_period(curvature, WIDEST_SPACING)
+    flown = _flown(curvature, *known) if known else None
+    if flown and flown.error:
+        return flown
+    if lines := _striped(curvature) or flown:
         return lines
+    if min(sample.shape[1:]) < 2 * MIN_NODES:
+        return None
     # Noise can hide the gentle curvature of widely spaced lines, but not in the means of blocks.
     coarse = replace(frame, dx=2 * frame.dx, dy=2 * frame.dy)
-    lines = _lines_in(block_means(sample, 2), coarse)
+    lines = _striped(Curvature(block_means(sample, 2), coarse))
     # Closer lines would have shown on the nodes. Blocks make a swarm of dykes look like them.
     return lines if lines and lines.spacing >= 3 * min(coarse.dx, coarse.dy) else None
 
 
-def _lines_in(sample: np.ndarray, frame: Frame) -> FlightLines | None:
-    from scipy.fft import next_fast_len
+def _flown(curvature: Curvature, angle: float, spacing: float) -> FlightLines:
+    """Lines that are known to be there, with the size of their stripes.
 
-    if min(sample.shape[1:]) < MIN_NODES:
-        return None
-    # A plane would leak into the means along lines of unequal length; curvature has none.
-    inner = [size - 2 for size in sample.shape[1:]]
-    curvature = np.empty((len(sample), *inner), np.float32)
-    signs = np.zeros((len(sample), *(next_fast_len(size, True) for size in inner)), np.float32)
-    taper_y, taper_x = (np.sin(np.arange(n, dtype="f4") * (math.pi / (n - 1))) for n in inner)
-    count = core.curvature(sample, frame.dx, frame.dy, taper_y, taper_x, curvature, signs)
-    if not (angles := _sharp_directions(signs, count, frame)):
-        return None
-    weights = _weights(curvature)
-    return next(filter(None, (_stripes(curvature, weights, frame, a) for a in angles)), None)
+    Their spacing is exact, so fourth differences can be used, to which the rock adds less.
+    """
+    step, stacks = _stacks(curvature, angle)
+    error = _excess(stacks, spacing / step, 4) * step**2 if stacks else 0
+    return FlightLines((math.sin(angle), math.cos(angle)), spacing, error)
 
 
-def _stripes(
-    curvature: np.ndarray, weights: np.ndarray, frame: Frame, angle: float
-) -> FlightLines | None:
+def _striped(curvature: Curvature) -> FlightLines | None:
+    angles = _sharp_directions(curvature.signs, curvature.count, curvature.frame)
+    return next(filter(None, (_stripes(curvature, angle) for angle in angles)), None)
+
+
+def _stripes(curvature: Curvature, angle: float) -> FlightLines | None:
     """The lines at this angle, unless what runs that way is rock."""
-    step = math.hypot(frame.dx * math.cos(angle), frame.dy * math.sin(angle)) / FINE
-    on_lines, *beside = stacks = [
-        _stacked(curvature, weights, frame, angle + math.radians(turn), step)
-        for turn in (0, -3 * SIDE_ANGLE, 3 * SIDE_ANGLE)
-    ]
-    if not all(each.values.size for each in stacks):
+    step, stacks = _stacks(curvature, angle)
+    if not stacks:
         return None
+    on_lines, *beside = stacks
     spacing = _spacing(on_lines, beside)
-    bends = _bends(on_lines, spacing)
+    bends = _bends(on_lines, spacing, 2)
     reversals = np.count_nonzero(bends[1:] * bends[:-1] < 0) / max(bends.size - 1, 1) * spacing
     if not REVERSALS[0] < reversals < REVERSALS[1]:
         return None
-    variance = _level_variance(bends)
-    if not quantile(bends**2, 0.9) < MAX_PEAKED**2 * 6 * variance:
+    if not quantile(bends**2, 0.9) < MAX_PEAKED**2 * _variance(bends):
         return None
-    rival = max(_level_variance(_bends(profiles, spacing)) for profiles in beside)
-    if not variance > STRONGER * rival:
+    if not (error := _excess(stacks, spacing, 2)):
         return None
-    along = math.sin(angle), math.cos(angle)
-    return FlightLines(along, spacing * step, math.sqrt(variance - rival) * step**2)
+    return FlightLines((math.sin(angle), math.cos(angle)), spacing * step, error * step**2)
 
 
-def _sharp_directions(signs: np.ndarray, count: int, frame: Frame) -> list[float]:
+def _stacks(curvature: Curvature, angle: float) -> tuple[float, list[_Profiles]]:
+    """The step in metres, and the profiles for this angle and for one to each side, or none."""
+    frame = curvature.frame
+    step = math.hypot(frame.dx * math.cos(angle), frame.dy * math.sin(angle)) / FINE
+    stacks = [
+        _stacked(curvature.values, curvature.weights, frame, angle + math.radians(turn), step)
+        for turn in (0, -3 * SIDE_ANGLE, 3 * SIDE_ANGLE)
+    ]
+    return step, stacks if all(each.values.size for each in stacks) else []
+
+
+def _excess(stacks: list[_Profiles], spacing: float, order: int) -> float:
+    """The scatter of levels that the first stack has over the others, or 0 if that is little."""
+    gain = math.comb(2 * order, order)
+    own, *rivals = (_variance(_bends(each, spacing, order)) / gain for each in stacks)
+    return math.sqrt(own - max(rivals)) if own > STRONGER * max(rivals) else 0.0
+
+
+def _sharp_directions(signs: Power, count: int, frame: Frame) -> list[float]:
     """Radians from the y axis, along which the `count` signs stay the same; the clearest first."""
-    from scipy import fft
-
-    rows, columns = signs.shape[1:]
-    power = _power(fft.rfft2(signs))
-    power = np.concatenate([power[(rows + 1) // 2 :], power[: (rows + 1) // 2]])
+    rows, columns = signs.rows, signs.columns
+    power = np.concatenate([signs.values[(rows + 1) // 2 :], signs.values[: (rows + 1) // 2]])
     # Cycles a cell across lines at each angle, in the half-plane that the transform holds.
     x, y = ACROSS[0] * frame.dx, ACROSS[1] * frame.dy
     steps = np.array([y * rows, x * columns]) / np.copysign(np.sqrt(x * x + y * y), x)
@@ -157,7 +186,7 @@ def _sharp_directions(signs: np.ndarray, count: int, frame: Frame) -> list[float
     around = _wrapped(rays, offset)
     ratios = np.maximum(rays / np.maximum(around[:, : -2 * offset], around[:, 2 * offset :]), 1)
     # The log-likelihood of each ratio, for the number of independent waves in its octave.
-    waves = CYCLES[:, 0] * math.sqrt(count * len(signs))
+    waves = CYCLES[:, 0] * math.sqrt(count * signs.patches)
     evidence = np.log((1 + ratios) ** 2 / (4 * ratios))
     sharp = np.flatnonzero(waves @ (evidence * (ratios > SHARP)) > EVIDENCE)
     if not sharp.size:
@@ -172,24 +201,6 @@ def _sharp_directions(signs: np.ndarray, count: int, frame: Frame) -> list[float
 
 def _wrapped(values: np.ndarray, width: int) -> np.ndarray:
     return np.concatenate([values[..., -width:], values, values[..., :width]], axis=-1)
-
-
-def _power(spectra: np.ndarray) -> np.ndarray:
-    """The sum of their squared sizes."""
-    power = np.square(spectra.real)
-    power += np.square(spectra.imag)
-    return np.add.reduce(power) if len(power) > 1 else power[0]
-
-
-def _weights(curvature: np.ndarray) -> np.ndarray:
-    """The inverse of the variance around each node, since stripes show best in quiet ground."""
-    size, scratch = np.empty_like(curvature), np.empty(curvature.shape[2] + WIDEST_SPACING, "f4")
-    core.sizes_around(curvature, WIDEST_SPACING, scratch, size)
-    some = size.ravel()[::SPARSE]
-    # Ground within half as much again of the quietest quarter all counts alike.
-    quiet = 1.5 * quantile(some[(some > 0) & (some < np.inf)], 0.25)
-    np.divide(quiet, np.maximum(size, quiet, out=size), out=size)
-    return np.square(size, out=size)
 
 
 class _Profiles(NamedTuple):
@@ -258,7 +269,9 @@ def _spacing(on_lines: _Profiles, beside: list[_Profiles]) -> float:
     lags = np.arange(2 * FINE, WIDEST_SPACING * FINE + 1)
     length = fft.next_fast_len(max(each.longest for each in every) + 2 * int(lags[-1]), True)
     own, others = stripes.spectra(length), np.concatenate([each.spectra(length) for each in rest])
-    likeness = fft.irfft(_power(own) / len(own) - _power(others) / len(others), length)[lags]
+    likeness = fft.irfft(summed_power(own) / len(own) - summed_power(others) / len(others), length)[
+        lags
+    ]
     # Regular stripes are as much opposed at three and five spacings, so the first trough counts.
     is_trough = likeness <= 0.7 * likeness.min()
     is_trough[:-1] &= likeness[:-1] <= likeness[1:]
@@ -267,18 +280,24 @@ def _spacing(on_lines: _Profiles, beside: list[_Profiles]) -> float:
     length = fft.next_fast_len(8 * max(PATCH_NODES, on_lines.longest), True)
     lowest = int((SPLINE_LAG - 0.25) * length / first) + 1
     highest = min(math.ceil((SPLINE_LAG + 0.25) * length / first) - 1, length // (2 * FINE))
-    periodic = _power(stripes.kinks().spectra(length)[:, lowest : highest + 1])
+    periodic = summed_power(stripes.kinks().spectra(length)[:, lowest : highest + 1])
     if periodic.max() > CLEAR_PERIOD * quantile(periodic.copy(), 0.5):
         return length / (lowest + int(periodic.argmax()))
     return max(float(first) / SPLINE_LAG, 2.0 * FINE)
 
 
-def _bends(profiles: _Profiles, spacing: float) -> np.ndarray:
-    """From curvatures, the second differences of the field between lines, over the step squared."""
-    lags = np.arange(-math.ceil(spacing), math.ceil(spacing) + 1)
-    bends = np.convolve(profiles.values, np.maximum(spacing - np.abs(lags), 0))
+def _bends(profiles: _Profiles, spacing: float, order: int) -> np.ndarray:
+    """From curvatures, the field's second or fourth differences between lines, over the step²."""
+    reach = math.ceil(order // 2 * spacing)
+    lags = np.abs(np.arange(-reach, reach + 1))
+    taps = np.maximum(spacing - lags, 0)
+    if order == 4:
+        taps = np.maximum(spacing - np.abs(lags - spacing), 0) - 2 * taps
+        # Between whole samples, the taps would pass a little of an even curvature.
+        taps -= taps.mean()
+    bends = np.convolve(profiles.values, taps)
     return bends[~np.isnan(bends)]
 
 
-def _level_variance(bends: np.ndarray) -> float:
-    return (quantile(np.abs(bends), 0.5) / MEDIAN_SIZE) ** 2 / 6
+def _variance(bends: np.ndarray) -> float:
+    return (quantile(np.abs(bends), 0.5) / MEDIAN_SIZE) ** 2

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +15,13 @@ from ..._model.blockwise.engine import BlockArray, BlockSlice, Call, Tiling
 from ..._model.frame import Frame, frame_of
 from ..._model.grid import Grid, Profile
 from ..._model.work import in_background
+from ..._spectrum.bad_lines import BadLines
 from ..._spectrum.flight_lines import FlightLines, line_search
+from ..._spectrum.line_levels import bad_flight_lines
 from ..._spectrum.noise import PATCH_NODES, level_in
 from ..._spectrum.response import Response, rms_gain
 from ..._spectrum.sample import block_means, patches
-from ..._spectrum.tie_lines import TieLines, tie_lines
+from ..._spectrum.tie_lines import tie_lines
 from ..findings import Findings, rounded
 
 # A value is taken for signal at this many standard deviations of the noise.
@@ -37,10 +39,10 @@ HALF_PLANE = np.reshape(np.meshgrid(_MIDDLES[_MIDDLES > 0], _MIDDLES, indexing="
 
 @dataclass(frozen=True)
 class SurfaceNoise:
-    """The sizes, on a filtered surface, of white noise, tie lines, and stripes `along` a vector."""
+    """The sizes, on a filtered surface, of white noise, bad lines, and stripes `along` a vector."""
 
     white: float
-    ties: Sequence[TieLines] = ()
+    bad_lines: Sequence[BadLines] = ()
     stripes: float = 0.0
     along: tuple[float, float] = (0.0, 1.0)
 
@@ -61,11 +63,13 @@ class Noise:
     frame: Frame
     on_profile: bool
     find_lines: Callable[[], FlightLines | None]
-    find_ties: Callable[[], list[TieLines]]
+    find_bad_lines: Callable[[], list[BadLines]]
 
     @property
     def lines(self) -> FlightLines | None:
-        return self.find_lines() if self.has_signal else None
+        """The flight lines, if they have left stripes."""
+        lines = self.find_lines() if self.has_signal else None
+        return lines if lines and lines.error else None
 
     @property
     def findings(self) -> Findings:
@@ -92,10 +96,10 @@ class Noise:
     def on_surface(self, responses: Sequence[Response], height: float) -> SurfaceNoise:
         """The same for the white noise and for the levelling errors."""
         white = self.through(responses, height)
-        ties = [lines.through(responses, height) for lines in self.find_ties()]
+        bad = [lines.through(responses, height) for lines in self.find_bad_lines()]
         if self.lines is None:
-            return SurfaceNoise(white, ties)
-        return SurfaceNoise(white, ties, self.lines.through(responses), self.lines.along)
+            return SurfaceNoise(white, bad)
+        return SurfaceNoise(white, bad, self.lines.through(responses), self.lines.along)
 
 
 def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
@@ -109,8 +113,16 @@ def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
     quiet = (cells or 0) * math.sqrt(frame.dx * frame.dy)
     resolved = 0 if cells is None else _resolved_height(axes, frame, level)
     has_signal, on_profile = cells is not None, isinstance(data, Profile)
-    ties = cache(lambda: tie_lines(data.values, frame, level) if has_signal else [])
-    return Noise(level, has_signal, quiet, resolved, frame, on_profile, lines, ties)
+    search = partial(_bad_lines, data.values, frame, level, lines)
+    bad = cache(search) if has_signal and not on_profile else list
+    return Noise(level, has_signal, quiet, resolved, frame, on_profile, lines, bad)
+
+
+def _bad_lines(
+    values: Any, frame: Frame, level: float, find_lines: Callable[[], FlightLines | None]
+) -> list[BadLines]:
+    ties, lines = tie_lines(values, frame, level), find_lines()
+    return ties + (bad_flight_lines(values, frame, lines, level) if lines else [])
 
 
 class _Differences(NamedTuple):

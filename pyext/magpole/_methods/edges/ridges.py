@@ -18,8 +18,6 @@ from .noise import SIGNIFICANT, SurfaceNoise
 PROMINENT = 4.0
 # A ridge runs along the flight lines if the sine of the angle between them is under this.
 PARALLEL = 0.45
-# A tie line makes ridges of up to this many times its mean size along it, and across its beads.
-ALONG_TIE, ACROSS_TIE = 1.2, 0.6
 # A surface is shared between at least two tasks, unless that would take longer than the work.
 NODES_PER_TASK, FEWEST_NODES = 1 << 17, 1 << 15
 CRESTS_PER_TASK = 1 << 16
@@ -112,12 +110,12 @@ def from_levelling(
     The surface starts at `first_row` of the grid.
     """
     marked = np.zeros(len(crests), bool)
-    if not (noise.stripes or noise.ties):
+    if not (noise.stripes or noise.bad_lines):
         return marked
     reliefs = PROMINENT * noise.stripes * _is_parallel(crests, noise.along)
-    for lines in noise.ties:
-        shares = np.where(_is_parallel(crests, lines.along), ALONG_TIE, ACROSS_TIE)
-        reliefs = np.maximum(reliefs, shares * lines.size_at(crests.column, crests.row + first_row))
+    for lines in noise.bad_lines:
+        places = crests.column, crests.row + first_row
+        reliefs = np.maximum(reliefs, lines.relief_at(*places, _is_parallel(crests, lines.along)))
     near = np.flatnonzero(reliefs)
     marked[near] = ~_stand_out(surface, frame, crests[near], near.size, reliefs[near])
     return marked

@@ -16,7 +16,7 @@ from ..._model.history import Entry
 from ..._model.memory import check_fits
 from ..._model.spelling import spelt
 from ..._model.work import Progress
-from ..._spectrum.flight_lines import flight_lines
+from ..._spectrum.flight_lines import flight_lines, recorded_lines
 from ..._spectrum.spectrum import fill
 from .stripes import END_FIT, stripes_of
 
@@ -135,11 +135,9 @@ def _lines(
     cell = min(frame.dx, frame.dy)
     if spacing is not None and spacing < cell:
         raise MagpoleError(f"{spelt('line_spacing')} must be at least one cell, {cell:g} m")
-    known: tuple[float, float] | None = None
-    for entry in grid.history:
-        if entry.operation == "grid_survey" and "line_direction" in entry.findings:
-            known = entry.findings["line_direction"], entry.findings["line_spacing"]
-    if known is None and None in (direction, spacing) and (found := flight_lines(grid)):
+    known = recorded_lines(grid)
+    found = flight_lines(grid) if known is None and None in (direction, spacing) else None
+    if found and (found.error or direction is not None):
         known = found.direction(frame), found.spacing
     if direction is None:
         if known is None:

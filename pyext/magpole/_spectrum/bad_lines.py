@@ -1,0 +1,104 @@
+"""Single lines of a survey whose level is wrong, and the ridges that a filter makes of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from .._core import spikes as core
+from .._model.blockwise.engine import BlockArray, BlockSlice, Call, widened
+from .._model.frame import Frame
+from .._model.work import blocks, for_each
+from .response import Response, rms_gain
+
+Result = TypeVar("Result")
+
+NODES_PER_TASK = 1 << 18
+# A filter's gain is summed over this many wavenumbers.
+WAVENUMBERS = 12
+
+
+class Imprint(NamedTuple):
+    """What gridding makes of one kind of line, whose error is `width` metres wide.
+
+    Its ridges spread to `spread` widths each way, and they have up to so many times the filtered
+    error where they run `along` the line, or `across` it. A line that the others cut into beads
+    counts for `gap` nodes past each bead.
+    """
+
+    width: float
+    spread: float
+    along: float
+    across: float
+    gap: int = 0
+
+
+@dataclass(frozen=True)
+class BadLines:
+    """Nodes on parallel lines, which run nearer to the x axis if `along_x`, and otherwise to y.
+
+    The nodes at place n of that axis have the numbers from starts[n] up to starts[n + 1]. Each has
+    a place `across` and a size. The lines move by `slope` nodes across for each node along.
+    """
+
+    along_x: bool
+    starts: np.ndarray
+    across: np.ndarray
+    sizes: np.ndarray
+    slope: float
+    frame: Frame
+    imprint: Imprint
+    height: float = 0.0
+
+    @property
+    def along(self) -> tuple[float, float]:
+        """The unit vector along the lines, in the grid's Frame."""
+        x, y = (1, self.slope) if self.along_x else (self.slope, 1)
+        length = math.hypot(x * self.frame.dx, y * self.frame.dy)
+        return x * self.frame.dx / length, y * self.frame.dy / length
+
+    def through(self, responses: Sequence[Response], height: float) -> BadLines:
+        """With the sizes of the vector of filtered errors; the responses continue by `height`."""
+        (x, y), width = self.along, self.imprint.width
+        step = math.pi / max(width, height / 2) / WAVENUMBERS
+        k = (np.arange(WAVENUMBERS)[:, None] + 0.5) * step
+        # Beads add waves along the line, which are a few cells long.
+        gain = sum(
+            rms_gain(responses, each * y + beads * x, beads * y - each * x) * step / math.pi
+            for each in k
+            for beads in ((0, 1 / width) if self.imprint.gap else (0,))
+        )
+        return replace(self, sizes=self.sizes * np.float32(gain * width), height=height)
+
+    def relief_at(self, column: np.ndarray, row: np.ndarray, is_parallel: np.ndarray) -> np.ndarray:
+        """How far the errors could raise a ridge at each place; 0 far from the lines."""
+        imprint, sizes = self.imprint, np.zeros(column.size)
+        # The errors spread with height as the field of a thin dyke at the sensor does.
+        spread = math.hypot(self.height, imprint.spread * imprint.width)
+        spread /= step_across(self.along_x, self.slope, self.frame)
+        places = (column, row) if self.along_x else (row, column)
+        nodes = self.starts, self.across, self.sizes, self.slope
+        core.strongest_near(*nodes, imprint.gap, spread, 1 + 1.5 * spread, *places, sizes)
+        return sizes * np.where(is_parallel, imprint.along, imprint.across)
+
+
+def step_across(along_x: bool, slope: float, frame: Frame) -> float:
+    """Metres at right angles to the lines, for each node across."""
+    along, across = (frame.dx, frame.dy) if along_x else (frame.dy, frame.dx)
+    return along * across / math.hypot(along, slope * across)
+
+
+def over_bands(task: Callable[[np.ndarray, slice], Result], values: Any, halo: int) -> list[Result]:
+    """The results of task(band, rows), where the band has `halo` more rows on each side."""
+    rows, columns = values.shape
+    if not isinstance(values, BlockArray):
+        bands = blocks(rows, max(NODES_PER_TASK // columns, 8 * halo))
+        return for_each(lambda band: task(values[widened(band, halo)], band), bands)
+    engine = values.engine
+    bands = engine.split(rows, 4 * columns * values.dtype.itemsize, halo)
+    calls = [Call(task, BlockSlice(values, widened(band, halo)), band) for band in bands]
+    return engine.compute(engine.values(calls))

@@ -1,0 +1,103 @@
+"""The direction and spacing of the lines that a grid was made from, even if they are well levelled.
+
+Gridding makes the surface rougher at the lines than between them, so its roughness repeats from
+line to line. Rock seldom repeats so regularly, and where it does, its curvature's sign repeats too.
+Places in a spectrum are counted in steps of the transform, as x + i y.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+
+from .._core.order import quantile
+from .curvature import Curvature, Power
+
+# The log-likelihood ratio that a period needs. The highest peak of noise has about half of it.
+EVIDENCE = 25.0
+# Of a peak's evidence, this share at twice its period makes it a harmonic, and this share in the
+# signs makes it rock.
+HARMONIC, SIGNED = 1 / 3, 1 / 20
+# Lines are at least this many cells apart, which is two with room for the error.
+CLOSEST = 1.9
+# So many peaks are compared with the power from NEAR to FAR steps away.
+CANDIDATES, NEAR, FAR = 5, 3, 12
+_SQUARE = np.add.outer(1j * np.arange(-FAR, FAR + 1, 2), np.arange(-FAR, FAR + 1, 2)).ravel()
+_RAY = np.r_[-FAR : 1 - NEAR, NEAR : FAR + 1]
+
+
+def line_period(curvature: Curvature, widest: int) -> tuple[float, float] | None:
+    """Radians from the y axis, and the spacing in metres, of lines up to `widest` cells apart."""
+    power, frame = curvature.roughness(), curvature.frame
+
+    def evidence(peak: complex) -> float:
+        return (
+            _evidence(power, peak) if 1 / widest <= abs(_cycles(power, peak)) < 1 / CLOSEST else 0
+        )
+
+    strongest, peak = max(((evidence(peak), peak) for peak in _peaks(power)), key=lambda p: p[0])
+    if strongest < EVIDENCE:
+        return None
+    peak = _refined(power, peak)
+    # The second harmonic can be the strongest, and the nodes may fold it back.
+    folds = 0, power.columns, 1j * power.rows, power.columns + 1j * power.rows
+    halves = (_folded(power, (peak + fold) / 2) for fold in folds)
+    longer = (half for half in halves if abs(_cycles(power, half)) < abs(_cycles(power, peak)))
+    peak = next((half for half in longer if evidence(half) > HARMONIC * strongest), peak)
+    if _evidence(curvature.signs, peak) > EVIDENCE / 2 + SIGNED * strongest:
+        return None
+    cycles = _cycles(power, peak)
+    wave = complex(cycles.real / frame.dx, cycles.imag / frame.dy)
+    return -cmath.phase(wave) % math.pi, 1 / abs(wave)
+
+
+def _peaks(power: Power) -> list[complex]:
+    """The highest points of the squares that they most stand out from."""
+    rows, columns = (np.arange(0, size - FAR // 2, FAR) for size in power.values.shape)
+    highest, total = (
+        each.reduceat(each.reduceat(power.values, columns, axis=1), rows)
+        for each in (np.maximum, np.add)
+    )
+    found = []
+    for square in np.argsort(-highest / (total + 1e-30), axis=None)[:CANDIDATES].tolist():
+        south, west = (FAR * n for n in divmod(square, columns.size))
+        # The last squares take in what is left over.
+        part = power.values[south : south + FAR * 3 // 2, west : west + FAR * 3 // 2]
+        row, column = divmod(int((part == highest.flat[square]).argmax()), part.shape[1])
+        found.append(_folded(power, complex(west + column, south + row)))
+    return found
+
+
+def _evidence(power: Power, peak: complex) -> float:
+    """The log-likelihood ratio for a wave. A straight body has power all along its ray."""
+    around = _at(power, peak + np.concatenate([[0], _RAY * peak / abs(peak), _SQUARE]))
+    ray, square = around[1 : _RAY.size + 1], around[_RAY.size + 1 :]
+    # The power of noise is under its mean about two times in three.
+    ratio = max(float(around[0]) / max(quantile(ray, 0.65), quantile(square, 0.65), 1e-30), 1)
+    return power.patches * (ratio - 1 - math.log(ratio))
+
+
+def _refined(power: Power, peak: complex) -> complex:
+    """Between the steps, from parabolas through the logarithms."""
+    here, *sides = np.log(_at(power, peak + np.array([0, -1, 1, -1j, 1j])) + 1e-30).tolist()
+    shifts = ((a - b) / min(2 * (a + b - 2 * here), -1e-30) for a, b in (sides[:2], sides[2:]))
+    return peak + complex(*(min(max(shift, -1), 1) for shift in shifts))
+
+
+def _at(power: Power, steps: np.ndarray) -> np.ndarray:
+    row, column = np.rint(steps.imag).astype(int), np.rint(steps.real).astype(int) % power.columns
+    row = np.where(2 * column > power.columns, -row, row) % power.rows
+    return power.values[row, np.minimum(column, power.columns - column)]
+
+
+def _cycles(power: Power, steps: complex) -> complex:
+    """In one cell."""
+    return complex(steps.real / power.columns, steps.imag / power.rows)
+
+
+def _folded(power: Power, steps: complex) -> complex:
+    """The same wave, with at most half a cycle in a cell each way."""
+    cycles = _cycles(power, steps)
+    return steps - complex(round(cycles.real) * power.columns, round(cycles.imag) * power.rows)
