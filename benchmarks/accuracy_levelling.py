@@ -1,7 +1,8 @@
 """Picks and worms that levelling errors make: python accuracy_levelling.py [FIRST SEED]
 
-Each survey is gridded twice, with and without its errors. A pick is false if the clean grid has
-none within a cell of it. The constants of the search were chosen on seeds under 100 and on Osborne.
+Each survey is gridded twice, with and without its errors. A pick is false if it is near a bad line
+and the clean grid has none within a cell of it. The constants of the search were chosen on seeds
+under 100 and on Osborne.
 """
 
 import shutil
@@ -22,7 +23,7 @@ from measure import DATA
 from peers import gmt_surface, in_metres
 
 KINDS = "tie lines", "three flight lines", "all flight lines"
-SIDE, SURVEYS = 9500, 12
+SIDE, NEAR, SURVEYS = 9500, 200, 24
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Pair:
     spoilt: mp.Grid
     field: mp.Field
     azimuth: float
+    bad_points: pd.DataFrame
 
 
 def gridded(points: pd.DataFrame, cell: float, gridder: str) -> mp.Grid:
@@ -64,7 +66,7 @@ def modelled(seed: int) -> Iterator[Pair]:
     )
     for kind, error, turned in zip(KINDS, errors, (90, 0, 0), strict=True):
         spoilt = gridded(points.assign(value=points.value + error), cell, gridder)
-        yield Pair(kind, clean, spoilt, field, azimuth + turned)
+        yield Pair(kind, clean, spoilt, field, azimuth + turned, points[error != 0])
 
 
 def osborne() -> Iterator[Pair]:
@@ -75,25 +77,26 @@ def osborne() -> Iterator[Pair]:
     for cell in (100, 50):
         region = 449_000, 482_000, 7_549_000, 7_594_000
         clean, spoilt = (gmt_surface(each, region, cell) for each in (points[~is_tie], points))
-        yield Pair(f"Osborne's tie lines, {cell} m", clean, spoilt, mp.Field(-53.1, 6.7), 0)
+        name = f"Osborne's tie lines, {cell} m"
+        yield Pair(name, clean, spoilt, mp.Field(-53.1, 6.7), 0, points[is_tie])
 
 
-def has_match(table: pd.DataFrame, other: pd.DataFrame, cell: float) -> np.ndarray:
-    return spatial.KDTree(other[["x", "y"]]).query(table[["x", "y"]])[0] <= cell
+def has_match(table: pd.DataFrame, other: pd.DataFrame, reach: float) -> np.ndarray:
+    tree = spatial.KDTree(other[["x", "y"]])
+    return np.isfinite(tree.query(table[["x", "y"]], distance_upper_bound=reach)[0])
 
 
 def counts(pair: Pair) -> dict[str, int]:
     cell, table = pair.clean.dx, mp.source_depths(pair.spoilt, model="auto")
     height = table.attrs["findings"]["continuation"]
     truth = mp.source_depths(pair.clean, model="auto", continuation=height)
-    is_false, is_marked = ~has_match(table, truth, cell), table["flight_line"]
     is_real = has_match(table, truth[truth["quality"] >= 0.5], cell)
-    follows = is_false & is_along(table, pair.azimuth)
+    (is_false, follows), is_marked = false_rows(table, truth, pair), table["flight_line"]
     every, worms, real, clean = (
         mp.multiscale_edges(grid, pair.field, [cell], threshold=threshold)
         for grid, threshold in product((pair.spoilt, pair.clean), (0, 1e-9))
     )
-    found, kept = (~has_match(t, real, cell) & is_along(t, pair.azimuth) for t in (every, worms))
+    found, kept = (false_rows(each, real, pair)[1] for each in (every, worms))
     clean = clean[has_match(clean, every, cell)]
     return {
         "false picks along the lines": follows.sum(),
@@ -112,8 +115,11 @@ def counts(pair: Pair) -> dict[str, int]:
     }
 
 
-def is_along(table: pd.DataFrame, azimuth: float) -> pd.Series:
-    return np.abs((table["strike"] - azimuth + 90) % 180 - 90) < 20
+def false_rows(table: pd.DataFrame, truth: pd.DataFrame, pair: Pair) -> tuple[np.ndarray, ...]:
+    """Whether each row is false, and whether it also strikes within 20° of the lines."""
+    is_false = has_match(table, pair.bad_points, NEAR) & ~has_match(table, truth, pair.clean.dx)
+    turn = (table["strike"].to_numpy() - pair.azimuth + 90) % 180 - 90
+    return is_false, is_false & (np.abs(turn) < 20)
 
 
 def main() -> None:

@@ -29,10 +29,11 @@ cdef inline real between_nodes(
 ) noexcept nogil:
     cdef const real* node
     cdef real south, north, x, y
+    cdef Py_ssize_t i, j
     if not (0 <= row < rows - 1 and 0 <= column < columns - 1):
         return NAN
-    node = values + <Py_ssize_t>row * columns + <Py_ssize_t>column
-    x, y = <real>(column - <Py_ssize_t>column), <real>(row - <Py_ssize_t>row)
+    i, j = <Py_ssize_t>row, <Py_ssize_t>column
+    node, x, y = values + i * columns + j, <real>(column - j), <real>(row - i)
     south = node[0] + x * (node[1] - node[0])
     north = node[columns] + x * (node[columns + 1] - node[columns])
     return south + y * (north - south)
@@ -65,6 +66,9 @@ def sum_blocks(
     hold NaN, which stays where the data do not reach.
     """
     cdef Py_ssize_t block, i, j, count = out.shape[2]
+    cdef Py_ssize_t rows = values.shape[0], columns = values.shape[1]
+    cdef const real* first = &values[0, 0]
+    cdef double* sample = &samples[0, 0]
     cdef double row, column
     if out.shape[0] != PARTS or samples.shape[0] != ROWS or samples.shape[1] != count:
         raise ValueError("there must be room for one block of samples, and three means of each")
@@ -74,12 +78,11 @@ def sum_blocks(
                 row = origin[0] + (block * ROWS + i) * along[0]
                 column = origin[1] + (block * ROWS + i) * along[1]
                 for j in range(count):
-                    samples[i, j] = between_nodes(
-                        &values[0, 0], values.shape[0], values.shape[1], row + j * across[0],
-                        column + j * across[1],
+                    sample[i * count + j] = between_nodes(
+                        first, rows, columns, row + j * across[0], column + j * across[1]
                     )
             summarize(
-                &samples[0, 0], count, &out[BEND, block, 0], &out[FOURTH, block, 0],
+                sample, count, &out[BEND, block, 0], &out[FOURTH, block, 0],
                 &out[SCATTER, block, 0],
             )
 

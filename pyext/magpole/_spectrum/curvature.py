@@ -26,6 +26,19 @@ class Power:
         self.patches, self.rows, self.columns = patches.shape
         self.values = summed_power(fft.rfft2(patches))
 
+    def along_rays(self, x: np.ndarray, y: np.ndarray, distances: np.ndarray) -> np.ndarray:
+        """The sum over each row of the distances, on rays that go (x, y) cycles a cell in each."""
+        steps = np.array([y * self.rows, x * self.columns], np.float32)
+        steps *= np.copysign(1, steps[1])
+        sums = np.full((len(distances), x.size), 1e-30)
+        core.sum_rays(self._centred, self.rows // 2, steps, distances, sums)
+        return sums
+
+    @cached_property
+    def _centred(self) -> np.ndarray:
+        middle = (self.rows + 1) // 2
+        return np.concatenate([self.values[middle:], self.values[:middle]])
+
 
 def summed_power(spectra: np.ndarray) -> np.ndarray:
     power = np.square(spectra.real)

@@ -52,6 +52,9 @@ FINE, STRETCH = 2, 64
 _ANGLES = np.radians(np.arange(0, 180, DEGREE_STEP))
 ACROSS = np.cos(_ANGLES), -np.sin(_ANGLES)
 CYCLES = np.geomspace(0.5 / WIDEST_SPACING, 0.5, OCTAVES * 32).reshape(OCTAVES, -1)
+# For known lines it is read at these angles to them, and where stripes bend most.
+BESIDE = np.radians(SIDE_ANGLE * np.array([0, -2, -1, 1, 2]))
+CYCLES_A_LINE = np.linspace(0.25, 0.55, 48)[None]
 
 
 @dataclass(frozen=True)
@@ -127,8 +130,12 @@ def _flown(curvature: Curvature, angle: float, spacing: float) -> FlightLines:
 
     Their spacing is exact, so fourth differences can be used, to which the rock adds less.
     """
-    step, stacks = _stacks(curvature, angle)
-    error = _excess(stacks, spacing / step, 4) * step**2 if stacks else 0
+    frame, angles, error = curvature.frame, angle + BESIDE, 0.0
+    x, y = np.cos(angles) * (frame.dx / spacing), np.sin(angles) * (-frame.dy / spacing)
+    own, *beside = curvature.signs.along_rays(x, y, CYCLES_A_LINE)[0].tolist()
+    if own > SHARP * sum(beside) / len(beside):
+        step, stacks = _stacks(curvature, angle)
+        error = _excess(stacks, spacing / step, 4) * step**2 if stacks else 0
     return FlightLines((math.sin(angle), math.cos(angle)), spacing, error)
 
 
@@ -175,13 +182,9 @@ def _excess(stacks: list[_Profiles], spacing: float, order: int) -> float:
 
 def _sharp_directions(signs: Power, count: int, frame: Frame) -> list[float]:
     """Radians from the y axis, along which the `count` signs stay the same; the clearest first."""
-    rows, columns = signs.rows, signs.columns
-    power = np.concatenate([signs.values[(rows + 1) // 2 :], signs.values[: (rows + 1) // 2]])
-    # Cycles a cell across lines at each angle, in the half-plane that the transform holds.
     x, y = ACROSS[0] * frame.dx, ACROSS[1] * frame.dy
-    steps = np.array([y * rows, x * columns]) / np.copysign(np.sqrt(x * x + y * y), x)
-    rays = np.full((OCTAVES, x.size), 1e-30)
-    core.sum_rays(power, rows // 2, steps.astype(np.float32), CYCLES, rays)
+    length = np.sqrt(x * x + y * y)
+    rays = signs.along_rays(x / length, y / length, CYCLES)
     offset = round(SIDE_ANGLE / DEGREE_STEP)
     around = _wrapped(rays, offset)
     ratios = np.maximum(rays / np.maximum(around[:, : -2 * offset], around[:, 2 * offset :]), 1)

@@ -8,8 +8,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,64 +24,84 @@ CLEAR = 5.0
 # The second differences at the next lines are each minus half of that at a bad line. Gridding may
 # change their sum and their difference by these shares of it, and noise by so many standard errors.
 SUM, DIFFERENCE, NOISE = 0.15, 0.4, 1.25
-IMPRINT = Imprint(0, spread=0.75, along=4.0, across=1.0)
+# A level that is found counts for this many spacings of its line, since gaps are common.
+STRETCH = 12
+IMPRINT = Imprint(0, spread=1.0, along=4.0, across=1.0)
 # The lattice of a tile is no larger than this many halos each way, however oblique the lines are.
 TILE = 8
+
+
+class _Lattice(NamedTuple):
+    """Steps of one spacing along and across the lines. All places are column + i row."""
+
+    along: complex
+    across: complex
+
+    @property
+    def halo(self) -> int:
+        """The nodes each way that count toward a level."""
+        along, across = core.REACH[0] * self.along, core.REACH[1] * self.across
+        ends = along + across, along - across
+        return math.ceil(max(max(abs(end.real), abs(end.imag)) for end in ends)) + 2
+
+    def cover(self, corners: list[complex]) -> tuple[complex, tuple[int, int]]:
+        """The first place and the shape of a part of the lattice, which starts at node (0, 0)."""
+        block, column = self.along * core.BLOCK_ROWS, self.across / core.PER_LINE
+        down = [(corner / column).imag / (block / column).imag for corner in corners]
+        right = [(corner / block).imag / (column / block).imag for corner in corners]
+        # The second differences need one more line on each side.
+        top, left = math.floor(min(down)), math.floor(min(right)) - core.PER_LINE
+        shape = math.ceil(max(down)) - top, math.ceil(max(right)) + core.PER_LINE - left
+        return top * block + left * column, shape
 
 
 def bad_flight_lines(
     values: Any, frame: Frame, lines: FlightLines, noise_level: float
 ) -> list[BadLines]:
     """An empty list if there are none. The sizes are in the unit of the data."""
-    (x, y), cell = lines.along, np.array([frame.dy, frame.dx])
-    # Steps of one spacing along and across the lines, in rows and columns.
-    steps = lines.spacing * np.array([[y, x], [-x, y]]) / cell
-    halo = math.ceil((core.REACH @ np.abs(steps)).max()) + 2
-    pieces = over_bands(partial(_in_band, steps, halo, noise_level**2), values, halo)
+    x, y = (lines.spacing * part for part in lines.along)
+    lattice = _Lattice(complex(x / frame.dx, y / frame.dy), complex(y / frame.dx, -x / frame.dy))
+    pieces = over_bands(partial(_in_band, lattice, noise_level**2), values, lattice.halo)
     if not (found := [each for piece in pieces for each in piece]):
         return []
-    along_x = bool(abs(steps[0, 1]) > abs(steps[0, 0]))
-    step, sideways = steps[0, ::-1] if along_x else steps[0]
-    middle, beside, levels = np.array(found).T[[1, 0, 2] if along_x else [0, 1, 2], :, None]
-    half = math.ceil(abs(step) * core.BLOCK_ROWS / 2)
-    along = middle.round() + np.arange(-half, half + 1)
-    across = np.rint(beside + (along - middle) * (sideways / step))
-    order = np.lexsort((across.ravel(), along.ravel()))
-    order = order[(along.flat[order] >= 0) & (along.flat[order] < values.shape[along_x])]
-    starts = along.flat[order].searchsorted(np.arange(values.shape[along_x] + 1))
-    nodes = starts, across.flat[order].astype(np.intc), levels.flat[order // along.shape[1]]
-    imprint = IMPRINT._replace(width=lines.spacing)
-    return [BadLines(along_x, *nodes[:2], nodes[2].astype("f4"), sideways / step, frame, imprint)]
+    step, (middles, levels) = lattice.along, map(np.array, zip(*found, strict=True))
+    if not (along_x := abs(step.real) > abs(step.imag)):
+        step, middles = 1j * step.conjugate(), 1j * middles.conjugate()
+    half, slope = math.ceil(abs(step.real) * STRETCH / 2), step.imag / step.real
+    along = middles.real.round()[:, None] + np.arange(-half, half + 1)
+    across = np.rint(middles.imag[:, None] + slope * (along - middles.real[:, None])).ravel()
+    along, length = along.ravel(), values.shape[along_x]
+    order = np.lexsort((across, along))
+    order = order[(along[order] >= 0) & (along[order] < length)]
+    starts, sizes = (
+        along[order].searchsorted(np.arange(length + 1)),
+        levels[order // (2 * half + 1)],
+    )
+    nodes = starts, across[order].astype(np.intc), sizes.astype(np.float32)
+    return [BadLines(along_x, *nodes, slope, frame, IMPRINT._replace(width=lines.spacing))]
 
 
 def _in_band(
-    steps: np.ndarray, halo: int, variance: float, values: np.ndarray, rows: slice
-) -> list[tuple[float, float, float]]:
-    """The row, the column and the error of the middle of each bad stretch in some rows."""
-    values, south, found = np.ascontiguousarray(values), widened(rows, halo).start, []
-    # Every tile has a part of one lattice, which starts at the grid's first node.
-    steps = steps * [[core.BLOCK_ROWS], [1 / core.PER_LINE]]
-    to_lattice = np.linalg.inv(steps)
+    lattice: _Lattice, variance: float, values: np.ndarray, rows: slice
+) -> list[tuple[complex, float]]:
+    """The middle and the error of each bad stretch in some rows."""
+    values, halo, found = np.ascontiguousarray(values), lattice.halo, []
+    south, across = widened(rows, halo).start, lattice.across / core.PER_LINE
     for columns in blocks(values.shape[1], TILE * halo):
-        wide = widened(columns, halo)
-        corners = product(
-            (south, south + len(values)), (wide.start, min(wide.stop, values.shape[1]))
-        )
-        places = np.array(list(corners)) @ to_lattice
-        first = np.floor(places.min(axis=0))
-        shape = tuple(np.ceil(places.max(axis=0) - first).astype(int))
+        sides = max(columns.start - halo, 0), min(columns.stop + halo, values.shape[1])
+        ends = south, south + len(values)
+        origin, shape = lattice.cover([complex(x, y) for x in sides for y in ends])
         means, scratch = np.full((3, *shape), np.nan), np.empty((core.BLOCK_ROWS, shape[1]))
-        origin, along = first @ steps, steps[0] / core.BLOCK_ROWS
-        start = origin + along / 2 - [south, 0]
-        core.sum_blocks(values, tuple(start), tuple(along), tuple(steps[1]), scratch, means)
+        steps = origin + lattice.along / 2 - 1j * south, lattice.along, across
+        start, down, right = ((step.imag, step.real) for step in steps)
+        core.sum_blocks(values, start, down, right, scratch, means)
         peaks = core.find_levels(means, variance, CLEAR, np.empty(shape), scratch)
-        for block, place, error, before, own, after in peaks:
-            row, column = origin + (block + 0.5) * steps[0] + place * steps[1]
-            is_own = (
-                rows.start <= row + 0.5 < rows.stop and columns.start <= column + 0.5 < columns.stop
-            )
+        for block, column, error, before, own, after in peaks:
+            middle = origin + (block + 0.5) * core.BLOCK_ROWS * lattice.along + column * across
+            x, y = round(middle.real), round(middle.imag)
+            is_own = columns.start <= x < columns.stop and rows.start <= y < rows.stop
             if is_own and _is_one_line(before, own, after, error):
-                found.append((row, column, abs(before + after - 2 * own) / 6))
+                found.append((middle, abs(before + after - 2 * own) / 6))
     return found
 
 

@@ -12,6 +12,7 @@ import math
 
 import numpy as np
 
+from .._core import periods as core
 from .._core.order import quantile
 from .curvature import Curvature, Power
 
@@ -24,8 +25,6 @@ HARMONIC, SIGNED = 1 / 3, 1 / 20
 CLOSEST = 1.9
 # So many peaks are compared with the power from NEAR to FAR steps away.
 CANDIDATES, NEAR, FAR = 5, 3, 12
-_SQUARE = np.add.outer(1j * np.arange(-FAR, FAR + 1, 2), np.arange(-FAR, FAR + 1, 2)).ravel()
-_RAY = np.r_[-FAR : 1 - NEAR, NEAR : FAR + 1]
 
 
 def line_period(curvature: Curvature, widest: int) -> tuple[float, float] | None:
@@ -37,8 +36,9 @@ def line_period(curvature: Curvature, widest: int) -> tuple[float, float] | None
             _evidence(power, peak) if 1 / widest <= abs(_cycles(power, peak)) < 1 / CLOSEST else 0
         )
 
-    strongest, peak = max(((evidence(peak), peak) for peak in _peaks(power)), key=lambda p: p[0])
-    if strongest < EVIDENCE:
+    peaks = (_folded(power, peak) for peak in core.highest_peaks(power.values, FAR, CANDIDATES))
+    peak = max(peaks, key=evidence, default=0j)
+    if (strongest := evidence(peak)) < EVIDENCE:
         return None
     peak = _refined(power, peak)
     # The second harmonic can be the strongest, and the nodes may fold it back.
@@ -53,43 +53,24 @@ def line_period(curvature: Curvature, widest: int) -> tuple[float, float] | None
     return -cmath.phase(wave) % math.pi, 1 / abs(wave)
 
 
-def _peaks(power: Power) -> list[complex]:
-    """The highest points of the squares that they most stand out from."""
-    rows, columns = (np.arange(0, size - FAR // 2, FAR) for size in power.values.shape)
-    highest, total = (
-        each.reduceat(each.reduceat(power.values, columns, axis=1), rows)
-        for each in (np.maximum, np.add)
-    )
-    found = []
-    for square in np.argsort(-highest / (total + 1e-30), axis=None)[:CANDIDATES].tolist():
-        south, west = (FAR * n for n in divmod(square, columns.size))
-        # The last squares take in what is left over.
-        part = power.values[south : south + FAR * 3 // 2, west : west + FAR * 3 // 2]
-        row, column = divmod(int((part == highest.flat[square]).argmax()), part.shape[1])
-        found.append(_folded(power, complex(west + column, south + row)))
-    return found
-
-
 def _evidence(power: Power, peak: complex) -> float:
     """The log-likelihood ratio for a wave. A straight body has power all along its ray."""
-    around = _at(power, peak + np.concatenate([[0], _RAY * peak / abs(peak), _SQUARE]))
-    ray, square = around[1 : _RAY.size + 1], around[_RAY.size + 1 :]
+    ray, square = np.empty(2 * (FAR - NEAR + 1), np.float32), np.empty((FAR + 1) ** 2, np.float32)
+    core.power_around(power.values, power.columns, peak.real, peak.imag, NEAR, FAR, ray, square)
     # The power of noise is under its mean about two times in three.
-    ratio = max(float(around[0]) / max(quantile(ray, 0.65), quantile(square, 0.65), 1e-30), 1)
+    ratio = max(_at(power, peak) / max(quantile(ray, 0.65), quantile(square, 0.65), 1e-30), 1)
     return power.patches * (ratio - 1 - math.log(ratio))
 
 
 def _refined(power: Power, peak: complex) -> complex:
     """Between the steps, from parabolas through the logarithms."""
-    here, *sides = np.log(_at(power, peak + np.array([0, -1, 1, -1j, 1j])) + 1e-30).tolist()
+    here, *sides = (math.log(_at(power, peak + step) + 1e-30) for step in (0, -1, 1, -1j, 1j))
     shifts = ((a - b) / min(2 * (a + b - 2 * here), -1e-30) for a, b in (sides[:2], sides[2:]))
     return peak + complex(*(min(max(shift, -1), 1) for shift in shifts))
 
 
-def _at(power: Power, steps: np.ndarray) -> np.ndarray:
-    row, column = np.rint(steps.imag).astype(int), np.rint(steps.real).astype(int) % power.columns
-    row = np.where(2 * column > power.columns, -row, row) % power.rows
-    return power.values[row, np.minimum(column, power.columns - column)]
+def _at(power: Power, place: complex) -> float:
+    return core.power_at(power.values, power.columns, place.real, place.imag)
 
 
 def _cycles(power: Power, steps: complex) -> complex:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._core import spikes as core
+from .._core.order import quantile
 from .._model.blockwise.engine import widened
 from .._model.frame import Frame
 from .bad_lines import BadLines, Imprint, over_bands, step_across
@@ -25,7 +26,7 @@ CLEAR, CONTRAST = 3.0, 2.0
 SHARP = 2.7
 # Of the nodes along a line of this length, so many may have no spike, and so many need a sharp one.
 LENGTH, MOST_MISSING, FEWEST_SHARP = 24, 11, 5
-IMPRINT = Imprint(0, spread=1.5, along=1.2, across=0.6, gap=3)
+IMPRINT = Imprint(0, spread=1.5, along=2.0, across=0.6, gap=3)
 # A spike depends on the values up to this many nodes away.
 HALO = 8
 
@@ -60,13 +61,15 @@ def _spikes(least: float, values: np.ndarray, rows: slice) -> list[tuple[np.ndar
 def _linked(
     nodes: np.ndarray, measures: np.ndarray, along_x: bool, shape: tuple[int, int], frame: Frame
 ) -> BadLines | None:
-    if len(nodes) <= LENGTH - MOST_MISSING:
+    if np.count_nonzero(measures[:, 0] > SHARP) < FEWEST_SHARP:
         return None
-    order = np.argsort(nodes[:, int(along_x)], kind="stable")
-    along, across = nodes[order, int(along_x)], nodes[order, int(not along_x)]
+    if along_x:
+        # NumPy sorts narrow integers fastest.
+        order = nodes[:, 1].astype(np.min_scalar_type(shape[1])).argsort(kind="stable")
+        nodes, measures = nodes.take(order, axis=0)[:, ::-1], measures.take(order, axis=0)
+    (along, across), (sharpness, areas) = nodes.T.copy(), measures.T
     places = np.arange(shape[along_x] + 1, dtype=np.intc)
-    sharpness, areas = measures[order].T
-    is_sharp, sums = (sharpness > SHARP).view(np.uint8), np.zeros((order.size, 3))
+    is_sharp, sums = (sharpness > SHARP).view(np.uint8), np.zeros((along.size, 3))
     # A strong anomaly on a line adds little to the geometric mean of the areas.
     limits = LENGTH, MOST_MISSING, FEWEST_SHARP
     core.link(along.searchsorted(places), across, is_sharp, np.log(areas), *limits, sums)
@@ -74,6 +77,6 @@ def _linked(
         return None
     slopes, logs = sums[kept, 1:].T / sums[kept, 0]
     starts, sizes = along[kept].searchsorted(places), np.exp(logs, dtype=np.float32)
-    slope = float(np.median(slopes))
+    slope = quantile(slopes.copy(), 0.5)
     imprint = IMPRINT._replace(width=step_across(along_x, slope, frame))
     return BadLines(along_x, starts, across[kept], sizes, slope, frame, imprint)
