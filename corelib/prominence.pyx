@@ -42,8 +42,11 @@ def stand_out(
             cut = section_through(crest, surface.shape[0], surface.shape[1], dx, dy)
             top = crest[VALUE] * (1 + RIPPLE)
             foot = crest[VALUE] - max(reliefs[0 if is_shared else n], 2 * RIPPLE * crest[VALUE])
-            out[n] = falls_away(&surface[0, 0], &cut, 1, top, foot) and falls_away(
-                &surface[0, 0], &cut, -1, top, foot
+            # The surface is a size, and cannot fall below 0.
+            out[n] = (
+                foot > 0
+                and falls_away(&surface[0, 0], &cut, 1, top, foot)
+                and falls_away(&surface[0, 0], &cut, -1, top, foot)
             )
 
 

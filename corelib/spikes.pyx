@@ -145,14 +145,15 @@ cdef inline Py_ssize_t first_from(
     const int* across, const Py_ssize_t* starts, Py_ssize_t along, double place
 ) noexcept nogil:
     """Of the spikes at `along`, the first that is not before this place."""
-    cdef Py_ssize_t middle, low = starts[along], high = starts[along + 1]
-    while low < high:
-        middle = (low + high) // 2
-        if across[middle] < place:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    cdef Py_ssize_t half, low = starts[along], count = starts[along + 1] - low
+    cdef int first = <int>place + (<int>place < place)
+    if not count:
+        return low
+    # Arithmetic in place of a branch, which would be mispredicted half the time.
+    while count > 1:
+        half = count >> 1
+        low, count = low + half * (across[low + half - 1] < first), count - half
+    return low + (across[low] < first)
 
 
 cdef inline Py_ssize_t spike_at(
@@ -218,28 +219,21 @@ def link(
 
 
 def strongest_near(
-    const Py_ssize_t[::1] starts, const int[::1] across, const float[::1] sizes, double slope,
-    int gap, double width, double reach, const double[:] at_along, const double[:] at_across,
-    double[::1] out,
+    const Py_ssize_t[::1] starts, const int[::1] across, const float[::1] sizes, double width,
+    double reach, const double[:] at_along, const double[:] at_across, double[::1] out,
 ):
-    """Raise out to the greatest size / (1 + (offset / width)²) of the spikes near each place.
-
-    The spikes lie on lines of this slope. They count up to `gap` along from the place, and while
-    the offset across from their line is within `reach`.
-    """
-    cdef Py_ssize_t place, along, nearest, n
-    cdef double centre, offset
+    """out = the greatest size / (1 + (offset / width)²) of the spikes up to `reach` across."""
+    cdef Py_ssize_t place, along, n
+    cdef double offset
     if not starts[starts.shape[0] - 1] == across.shape[0] == sizes.shape[0] > 0:
         raise ValueError("there must be spikes, each with a place and a size")
     if not at_along.shape[0] == at_across.shape[0] == out.shape[0]:
         raise ValueError("each place needs two coordinates and room for a size")
     with nogil:
         for place in range(out.shape[0]):
-            nearest = <Py_ssize_t>(at_along[place] + 0.5)
-            for along in range(max(nearest - gap, 0), min(nearest + gap + 1, starts.shape[0] - 1)):
-                centre = at_across[place] + slope * (along - at_along[place])
-                n = first_from(&across[0], &starts[0], along, centre - reach)
-                while n < starts[along + 1] and across[n] <= centre + reach:
-                    offset = fabs(across[n] - centre) / width
-                    out[place] = max(out[place], sizes[n] / (1 + offset * offset))
-                    n += 1
+            along = max(min(<Py_ssize_t>(at_along[place] + 0.5), starts.shape[0] - 2), 0)
+            n, out[place] = first_from(&across[0], &starts[0], along, at_across[place] - reach), 0
+            while n < starts[along + 1] and across[n] <= at_across[place] + reach:
+                offset = (across[n] - at_across[place]) / width
+                out[place] = max(out[place], sizes[n] / (1 + offset * offset))
+                n += 1

@@ -165,7 +165,7 @@ cdef inline Walk walk_flank(
     return walk
 
 
-cdef void measure_sections(
+cdef wide_void measure_sections(
     const real[:, ::1] surface, double dx, double dy, Batch* batch, double* f
 ) noexcept nogil:
     """Refine each crest's value, and measure the flank behind its normal and then the one ahead."""

@@ -26,8 +26,6 @@ def strongest_near(
     starts: ndarray,
     across: ndarray,
     sizes: ndarray,
-    slope: float,
-    gap: int,
     width: float,
     reach: float,
     at_along: ndarray,

@@ -23,36 +23,68 @@ WAVENUMBERS = 12
 
 
 class Imprint(NamedTuple):
-    """What gridding makes of one kind of line, whose error is `width` metres wide.
+    """What gridding makes of one kind of line.
 
-    Its ridges spread to `spread` widths each way, and they have up to so many times the filtered
-    error where they run `along` the line, or `across` it. A line that the others cut into beads
-    counts for `gap` nodes past each bead.
+    The ridges spread to `spread` times the error's width each way. They are up to so many times
+    as high as the filtered error, where they run `along` the line and where they run `across` it.
     """
 
-    width: float
     spread: float
     along: float
     across: float
-    gap: int = 0
+    is_beaded: bool
+
+
+class Stretches(NamedTuple):
+    """Parallel pieces of lines, which run nearer to the x axis if `along_x`, and otherwise to y.
+
+    Each has an error, and goes `reach` nodes each way from a middle, which is along + i across.
+    They move by `slope` nodes across for each node along.
+    """
+
+    along_x: bool
+    middles: np.ndarray
+    errors: np.ndarray
+    reach: int
+    slope: float
 
 
 @dataclass(frozen=True)
 class BadLines:
-    """Nodes on parallel lines, which run nearer to the x axis if `along_x`, and otherwise to y.
+    """The nodes of such lines, whose errors are `width` metres wide.
 
-    The nodes at place n of that axis have the numbers from starts[n] up to starts[n + 1]. Each has
-    a place `across` and a size. The lines move by `slope` nodes across for each node along.
+    The nodes at place n along have the numbers from starts[n] up to starts[n + 1]. Each has a place
+    `across`, and the size of its error at a `height` above the sensor.
     """
 
     along_x: bool
+    slope: float
     starts: np.ndarray
     across: np.ndarray
     sizes: np.ndarray
-    slope: float
     frame: Frame
+    width: float
     imprint: Imprint
     height: float = 0.0
+
+    @classmethod
+    def of(
+        cls, found: Stretches, shape: tuple[int, int], frame: Frame, width: float, imprint: Imprint
+    ) -> BadLines:
+        length, breadth = shape[::-1] if found.along_x else shape
+        middles, slope = found.middles[:, None], found.slope
+        along = (middles.real.round() + np.arange(-found.reach, found.reach + 1)).clip(
+            0, length - 1
+        )
+        across = np.rint(middles.imag + slope * (along - middles.real)).clip(0, breadth - 1)
+        nodes = (along * breadth + across).astype(np.int64).ravel()
+        order = nodes.argsort()
+        firsts = np.flatnonzero(np.diff(nodes[order], prepend=-1))
+        sizes = np.maximum.reduceat(found.errors.repeat(along.shape[1])[order], firsts)
+        nodes = nodes[order[firsts]]
+        starts, across = nodes.searchsorted(breadth * np.arange(length + 1)), nodes % breadth
+        parts = starts, across.astype(np.intc), sizes.astype(np.float32)
+        return cls(found.along_x, slope, *parts, frame, width, imprint)
 
     @property
     def along(self) -> tuple[float, float]:
@@ -63,26 +95,26 @@ class BadLines:
 
     def through(self, responses: Sequence[Response], height: float) -> BadLines:
         """With the sizes of the vector of filtered errors; the responses continue by `height`."""
-        (x, y), width = self.along, self.imprint.width
+        (x, y), width = self.along, self.width
         step = math.pi / max(width, height / 2) / WAVENUMBERS
         k = (np.arange(WAVENUMBERS)[:, None] + 0.5) * step
         # Beads add waves along the line, which are a few cells long.
         gain = sum(
             rms_gain(responses, each * y + beads * x, beads * y - each * x) * step / math.pi
             for each in k
-            for beads in ((0, 1 / width) if self.imprint.gap else (0,))
+            for beads in ((0, 1 / width) if self.imprint.is_beaded else (0,))
         )
         return replace(self, sizes=self.sizes * np.float32(gain * width), height=height)
 
     def relief_at(self, column: np.ndarray, row: np.ndarray, is_parallel: np.ndarray) -> np.ndarray:
         """How far the errors could raise a ridge at each place; 0 far from the lines."""
-        imprint, sizes = self.imprint, np.zeros(column.size)
+        imprint, sizes = self.imprint, np.empty(column.size)
         # The errors spread with height as the field of a thin dyke at the sensor does.
-        spread = math.hypot(self.height, imprint.spread * imprint.width)
+        spread = math.hypot(self.height, imprint.spread * self.width)
         spread /= step_across(self.along_x, self.slope, self.frame)
         places = (column, row) if self.along_x else (row, column)
-        nodes = self.starts, self.across, self.sizes, self.slope
-        core.strongest_near(*nodes, imprint.gap, spread, 1 + 1.5 * spread, *places, sizes)
+        nodes = self.starts, self.across, self.sizes
+        core.strongest_near(*nodes, spread, 1 + 1.5 * spread, *places, sizes)
         return sizes * np.where(is_parallel, imprint.along, imprint.across)
 
 

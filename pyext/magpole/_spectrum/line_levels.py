@@ -16,7 +16,7 @@ from .._core import levels as core
 from .._model.blockwise.engine import widened
 from .._model.frame import Frame
 from .._model.work import blocks
-from .bad_lines import BadLines, Imprint, over_bands
+from .bad_lines import BadLines, Imprint, Stretches, over_bands
 from .flight_lines import FlightLines
 
 # The mean fourth difference across a bad line is this many times its standard error.
@@ -26,7 +26,7 @@ CLEAR = 5.0
 SUM, DIFFERENCE, NOISE = 0.15, 0.4, 1.25
 # A level that is found counts for this many spacings of its line, since gaps are common.
 STRETCH = 12
-IMPRINT = Imprint(0, spread=1.0, along=4.0, across=1.0)
+IMPRINT = Imprint(spread=1.0, along=4.0, across=1.0, is_beaded=False)
 # The lattice of a tile is no larger than this many halos each way, however oblique the lines are.
 TILE = 8
 
@@ -64,21 +64,12 @@ def bad_flight_lines(
     pieces = over_bands(partial(_in_band, lattice, noise_level**2), values, lattice.halo)
     if not (found := [each for piece in pieces for each in piece]):
         return []
-    step, (middles, levels) = lattice.along, map(np.array, zip(*found, strict=True))
+    step, (middles, errors) = lattice.along, map(np.array, zip(*found, strict=True))
     if not (along_x := abs(step.real) > abs(step.imag)):
         step, middles = 1j * step.conjugate(), 1j * middles.conjugate()
-    half, slope = math.ceil(abs(step.real) * STRETCH / 2), step.imag / step.real
-    along = middles.real.round()[:, None] + np.arange(-half, half + 1)
-    across = np.rint(middles.imag[:, None] + slope * (along - middles.real[:, None])).ravel()
-    along, length = along.ravel(), values.shape[along_x]
-    order = np.lexsort((across, along))
-    order = order[(along[order] >= 0) & (along[order] < length)]
-    starts, sizes = (
-        along[order].searchsorted(np.arange(length + 1)),
-        levels[order // (2 * half + 1)],
-    )
-    nodes = starts, across[order].astype(np.intc), sizes.astype(np.float32)
-    return [BadLines(along_x, *nodes, slope, frame, IMPRINT._replace(width=lines.spacing))]
+    reach = math.ceil(abs(step.real) * STRETCH / 2)
+    stretches = Stretches(along_x, middles, errors, reach, step.imag / step.real)
+    return [BadLines.of(stretches, values.shape, frame, lines.spacing, IMPRINT)]
 
 
 def _in_band(

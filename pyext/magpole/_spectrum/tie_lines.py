@@ -17,7 +17,7 @@ from .._core import spikes as core
 from .._core.order import quantile
 from .._model.blockwise.engine import widened
 from .._model.frame import Frame
-from .bad_lines import BadLines, Imprint, over_bands, step_across
+from .bad_lines import BadLines, Imprint, Stretches, over_bands, step_across
 
 # A spike's fourth difference is this many times that of the noise, and of the nodes beside it.
 CLEAR, CONTRAST = 3.0, 2.0
@@ -26,7 +26,9 @@ CLEAR, CONTRAST = 3.0, 2.0
 SHARP = 2.7
 # Of the nodes along a line of this length, so many may have no spike, and so many need a sharp one.
 LENGTH, MOST_MISSING, FEWEST_SHARP = 24, 11, 5
-IMPRINT = Imprint(0, spread=1.5, along=2.0, across=0.6, gap=3)
+# A spike stands for its line this many nodes each way, since the flight lines cut it into beads.
+BEAD = 3
+IMPRINT = Imprint(spread=1.5, along=2.0, across=0.6, is_beaded=True)
 # A spike depends on the values up to this many nodes away.
 HALO = 8
 
@@ -76,7 +78,6 @@ def _linked(
     if not (kept := np.flatnonzero(sums[:, 0])).size:
         return None
     slopes, logs = sums[kept, 1:].T / sums[kept, 0]
-    starts, sizes = along[kept].searchsorted(places), np.exp(logs, dtype=np.float32)
-    slope = quantile(slopes.copy(), 0.5)
-    imprint = IMPRINT._replace(width=step_across(along_x, slope, frame))
-    return BadLines(along_x, starts, across[kept], sizes, slope, frame, imprint)
+    middles, slope = along[kept] + 1j * across[kept], quantile(slopes.copy(), 0.5)
+    stretches = Stretches(along_x, middles, np.exp(logs), BEAD, slope)
+    return BadLines.of(stretches, shape, frame, step_across(along_x, slope, frame), IMPRINT)
