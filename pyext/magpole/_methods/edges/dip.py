@@ -16,6 +16,7 @@ from ..._model.errors import MagpoleError, warn
 from ..._model.field import Direction, FieldDirection
 from ..._model.grid import Grid, Profile
 from ..._model.history import Entry
+from ..._spectrum.noise import noise_level
 from ..._spectrum.prep import Prep
 from . import wavelet
 from .cuts import ProfileSampler, Traverse
@@ -174,7 +175,7 @@ def profile_dip(
         cutter = ProfileSampler(grid, prep)
         course, length = _course(cutter, line)
         profile = cutter.cut(course, 0, length)
-        noise = noise_of(profile, cutter.noise_level(noise_of(grid).level))
+        noise = noise_of(profile, cutter.noise_level(noise_level(grid)))
     if position is not None and not profile.x0 <= position <= profile.distance[-1]:
         ends = f"{profile.x0:g} to {profile.distance[-1]:g} m"
         raise MagpoleError(f"position must lie on the profile, from {ends}, not {position:g}")

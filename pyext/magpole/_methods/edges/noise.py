@@ -30,6 +30,8 @@ SIGNIFICANT = 6.0
 CLEAR = 12.0
 # Sources this many cells down give ridges whose widths the nodes show to a percent.
 RESOLVED = 3.5
+# The searches for the flight lines, and for the bad ones, repay a thread over so many nodes.
+FOR_ONE_THREAD, FOR_TWO_THREADS = 1 << 14, 1 << 17
 # A filter's gain is averaged over this many wavenumbers each way.
 WAVENUMBERS = 48
 # They are in radians a cell. The other half of the plane has the same gains.
@@ -105,7 +107,8 @@ class Noise:
 def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
     """The noise of the data, whose `level` is measured unless it is known."""
     # The lines are needed only after the data have been filtered.
-    lines = in_background(line_search(data)) if isinstance(data, Grid) else lambda: None
+    start = in_background if data.values.size > FOR_ONE_THREAD else cache
+    lines = start(line_search(data)) if isinstance(data, Grid) else lambda: None
     frame, sample = frame_of(data), patches(data.values, PATCH_NODES)
     level = level_in(sample) if level is None else level
     axes = _differences(sample)
@@ -113,8 +116,11 @@ def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
     quiet = (cells or 0) * math.sqrt(frame.dx * frame.dy)
     resolved = 0 if cells is None else _resolved_height(axes, frame, level)
     has_signal, on_profile = cells is not None, isinstance(data, Profile)
+    # A streamed grid is read only from the caller's thread.
+    if data.values.size <= FOR_TWO_THREADS or isinstance(data.values, BlockArray):
+        start = cache
     search = partial(_bad_lines, data.values, frame, level, lines)
-    bad = cache(search) if has_signal and not on_profile else list
+    bad = start(search) if has_signal and not on_profile else list
     return Noise(level, has_signal, quiet, resolved, frame, on_profile, lines, bad)
 
 
