@@ -37,7 +37,7 @@ cdef wide_void mark_peaks(
     """sizes[FAR + n] is the row moved by n nodes. A null on a flank does not count."""
     cdef Py_ssize_t j, n
     cdef const float* rows[RING]
-    cdef float here, limit
+    cdef float here, limit, before, after, zero = 0, lopsided = contrast * contrast
     cdef int is_peak
     for n in range(RING):
         rows[n] = sizes[n]
@@ -45,8 +45,15 @@ cdef wide_void mark_peaks(
         here = rows[FAR][j]
         limit = here * contrast
         is_peak = (here > least) & (here >= rows[FAR - 1][j]) & (here > rows[FAR + 1][j])
+        before = after = zero
         for n in range(NEAR, FAR + 1):
-            is_peak &= (not rows[FAR - n][j] > limit) & (not rows[FAR + n][j] > limit)
+            before = rows[FAR - n][j] if rows[FAR - n][j] > before else before
+            after = rows[FAR + n][j] if rows[FAR + n][j] > after else after
+        # The other flank may hold the far side of a wide error, or the next line.
+        is_peak &= (max(before, after) <= limit) | (
+            (min(before, after) <= limit * lopsided)
+            & (here >= rows[FAR - 2][j]) & (here >= rows[FAR + 2][j])
+        )
         marks[j] = <unsigned char>is_peak
 
 

@@ -150,16 +150,19 @@ def _stripes(curvature: Curvature, angle: float) -> FlightLines | None:
     if not stacks:
         return None
     on_lines, *beside = stacks
-    spacing = _spacing(on_lines, beside)
-    bends = _bends(on_lines, spacing, 2)
+    # An error that is confined to single rows of nodes is taken as lines one cell apart.
+    for spacing in (_spacing(on_lines, beside), FINE):
+        if _is_like_levels(on_lines, spacing) and (error := _excess(stacks, spacing, 2)):
+            return FlightLines((math.sin(angle), math.cos(angle)), spacing * step, error * step**2)
+    return None
+
+
+def _is_like_levels(profiles: _Profiles, spacing: float) -> bool:
+    bends = _bends(profiles, spacing, 2)
     reversals = np.count_nonzero(bends[1:] * bends[:-1] < 0) / max(bends.size - 1, 1) * spacing
     if not REVERSALS[0] < reversals < REVERSALS[1]:
-        return None
-    if not quantile(bends**2, 0.9) < MAX_PEAKED**2 * _variance(bends):
-        return None
-    if not (error := _excess(stacks, spacing, 2)):
-        return None
-    return FlightLines((math.sin(angle), math.cos(angle)), spacing * step, error * step**2)
+        return False
+    return quantile(bends**2, 0.9) < MAX_PEAKED**2 * _variance(bends)
 
 
 def _stacks(curvature: Curvature, angle: float) -> tuple[float, list[_Profiles]]:
@@ -292,7 +295,7 @@ def _spacing(on_lines: _Profiles, beside: list[_Profiles]) -> float:
 def _bends(profiles: _Profiles, spacing: float, order: int) -> np.ndarray:
     """From curvatures, the field's second or fourth differences between lines, over the step²."""
     reach = math.ceil(order // 2 * spacing)
-    lags = np.abs(np.arange(-reach, reach + 1))
+    lags = np.abs(np.arange(-reach, reach + 1.0))
     taps = np.maximum(spacing - lags, 0)
     if order == 4:
         taps = np.maximum(spacing - np.abs(lags - spacing), 0) - 2 * taps

@@ -22,8 +22,8 @@ from .bad_lines import BadLines, Imprint, Stretches, over_bands, step_across
 # A spike's fourth difference is this many times that of the noise, and of the nodes beside it.
 CLEAR, CONTRAST = 3.0, 2.0
 # The ratio of the fourth differences to the second is 3.4 for an error on one node alone. It is
-# about 2.7 at most for a thin dyke one cell down.
-SHARP = 2.7
+# 2.74 at most for a thin dyke one cell down.
+SHARP = 2.8
 # Of the nodes along a line of this length, so many may have no spike, and so many need a sharp one.
 LENGTH, MOST_MISSING, FEWEST_SHARP = 24, 11, 5
 # A spike stands for its line this many nodes each way, since the flight lines cut it into beads.
