@@ -173,12 +173,12 @@ cdef inline Py_ssize_t spike_at(
 
 cdef inline int follow(
     const int* across, const Py_ssize_t* starts, Py_ssize_t along, double place, double slope,
-    int length, int most_missing, Py_ssize_t* members,
+    int way, int length, int most_missing, Py_ssize_t* members,
 ) noexcept nogil:
     """List the spikes on a straight line, and return their number, or 0 if too many are missing."""
     cdef int step, count = 0
     for step in range(length + 1):
-        members[count] = spike_at(across, starts, along + step, place + slope * step)
+        members[count] = spike_at(across, starts, along + way * step, place + way * slope * step)
         count += members[count] >= 0
         if step - count >= most_missing:
             return 0
@@ -214,7 +214,7 @@ def link(
                         break
                     slope, sharp, total = <double>(places[end] - places[start]) / length, 0, 0
                     count = follow(
-                        places, &starts[0], along, places[start], slope, length, most_missing,
+                        places, &starts[0], along, places[start], slope, 1, length, most_missing,
                         members,
                     )
                     for n in range(count):
@@ -223,6 +223,35 @@ def link(
                         sums[members[n], 0] += 1
                         sums[members[n], 1] += slope
                         sums[members[n], 2] += total / count
+
+
+def extend(
+    const Py_ssize_t[::1] starts, const int[::1] across, double slope, int length,
+    int most_missing, float[::1] sizes,
+):
+    """Follow lines of this slope both ways from the spikes that have a size, and pass it on."""
+    cdef Py_ssize_t members[LONGEST + 1]
+    cdef Py_ssize_t step, along, start, ahead, places = starts.shape[0] - 1
+    cdef int n, way, count
+    if not starts[places] == across.shape[0] == sizes.shape[0] > 0 or not 0 < length <= LONGEST:
+        raise ValueError("each spike needs a place and a size, and a line a limited length")
+    with nogil:
+        for way in range(-1, 2, 2):
+            for step in range(places - length):
+                along = step if way > 0 else places - 1 - step
+                for start in range(starts[along], starts[along + 1]):
+                    if not sizes[start] > 0:
+                        continue
+                    ahead = spike_at(&across[0], &starts[0], along + way, across[start])
+                    if ahead >= 0 and sizes[ahead] > 0:
+                        continue
+                    count = follow(
+                        &across[0], &starts[0], along, across[start], slope, way, length,
+                        most_missing, members,
+                    )
+                    for n in range(count):
+                        if not sizes[members[n]] > 0:
+                            sizes[members[n]] = sizes[start]
 
 
 def strongest_near(

@@ -3,6 +3,8 @@
 import numpy as np
 
 import magpole as mp
+from accuracy_levelling import gridded
+from flights import flown_over
 from support import coordinates, nodes, with_values
 
 LOW_FIELD = mp.Field(15, -8)
@@ -162,3 +164,14 @@ def dip_errors(table, bodies):
         table.loc[near, ["body", "truth"]] = number, kind
         table.loc[near, "error"] = error[near]
     return table[table["body"] >= 0]
+
+
+def flown(ground, azimuth, cell=50, gridder="linear", errors=None, spacing=200):
+    """A grid from lines over a square grid. `errors` maps the lines' numbers to their levels.
+
+    Line 36 runs through the middle if the side is 9550 m. Tie lines are numbered from 1000.
+    """
+    points = flown_over(ground, azimuth, spacing)
+    points["value"] += np.random.default_rng(0).normal(0, 0.2, len(points))
+    points["value"] += points.line.map(errors or {}).fillna(0).astype(float)
+    return gridded(points, cell, gridder)

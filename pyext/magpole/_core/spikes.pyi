@@ -22,6 +22,9 @@ def link(
     fewest_sharp: int,
     sums: ndarray,
 ) -> None: ...
+def extend(
+    starts: ndarray, across: ndarray, slope: float, length: int, most_missing: int, sizes: ndarray
+) -> None: ...
 def strongest_near(
     starts: ndarray,
     across: ndarray,

@@ -89,9 +89,7 @@ class BadLines:
     @property
     def along(self) -> tuple[float, float]:
         """The unit vector along the lines, in the grid's Frame."""
-        x, y = (1, self.slope) if self.along_x else (self.slope, 1)
-        length = math.hypot(x * self.frame.dx, y * self.frame.dy)
-        return x * self.frame.dx / length, y * self.frame.dy / length
+        return unit_along(self.along_x, self.slope, self.frame)
 
     def through(self, responses: Sequence[Response], height: float) -> BadLines:
         """With the sizes of the vector of filtered errors; the responses continue by `height`."""
@@ -118,10 +116,15 @@ class BadLines:
         return sizes * np.where(is_parallel, imprint.along, imprint.across)
 
 
+def unit_along(along_x: bool, slope: float, frame: Frame) -> tuple[float, float]:
+    x, y = (frame.dx, slope * frame.dy) if along_x else (slope * frame.dx, frame.dy)
+    return x / math.hypot(x, y), y / math.hypot(x, y)
+
+
 def step_across(along_x: bool, slope: float, frame: Frame) -> float:
     """Metres at right angles to the lines, for each node across."""
-    along, across = (frame.dx, frame.dy) if along_x else (frame.dy, frame.dx)
-    return along * across / math.hypot(along, slope * across)
+    x, y = unit_along(along_x, slope, frame)
+    return frame.dy * x if along_x else frame.dx * y
 
 
 def over_bands(task: Callable[[np.ndarray, slice], Result], values: Any, halo: int) -> list[Result]:

@@ -21,7 +21,7 @@ from .._core.order import quantile
 from .._model.frame import Frame, frame_of
 from .._model.grid import Grid
 from .curvature import Curvature, Power, summed_power
-from .line_period import line_period
+from .line_period import CLOSEST, line_period
 from .noise import MEDIAN_SIZE
 from .response import Response, rms_gain
 from .sample import block_means, patches
@@ -80,19 +80,23 @@ class FlightLines:
         return self.error * rms_gain(responses, k * self.along[1], -k * self.along[0])
 
 
+LineSearch = Callable[[], FlightLines | None]
+
+
 def flight_lines(grid: Grid) -> FlightLines | None:
     """The lines from which the grid was made or that its stripes follow, or None if none show."""
     return line_search(grid)()
 
 
-def line_search(grid: Grid) -> Callable[[], FlightLines | None]:
+def line_search(grid: Grid) -> LineSearch:
     """The search for the lines. It has read all that it needs, so it may run on any thread."""
     # Two threads must not both be the first to import it.
     import scipy.fft  # noqa: F401
 
-    frame, known = frame_of(grid), recorded_lines(grid)
-    if known:
-        known = math.radians(known[0] - frame.true_bearing) % math.pi, known[1]
+    frame, known = frame_of(grid), None
+    direction, spacing = recorded_lines(grid) or (0, 0)
+    if CLOSEST <= spacing / max(frame.dx, frame.dy) <= WIDEST_SPACING:
+        known = math.radians(direction - frame.true_bearing) % math.pi, spacing
     return partial(_search, patches(grid.values, PATCH_NODES), frame, known)
 
 

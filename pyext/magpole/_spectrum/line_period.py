@@ -18,7 +18,7 @@ from .curvature import Curvature, Power
 
 # The log-likelihood ratio that a period needs. The highest peak of noise has about half of it.
 EVIDENCE = 25.0
-# Of a peak's evidence, this share at twice its period makes it a harmonic, and this share in the
+# Of a peak's evidence, this share at a longer period makes it a harmonic, and this share in the
 # signs makes it rock.
 HARMONIC, SIGNED = 1 / 3, 1 / 20
 # Lines are at least this many cells apart, which is two with room for the error.
@@ -36,16 +36,16 @@ def line_period(curvature: Curvature, widest: int) -> tuple[float, float] | None
             _evidence(power, peak) if 1 / widest <= abs(_cycles(power, peak)) < 1 / CLOSEST else 0
         )
 
-    peaks = (_folded(power, peak) for peak in core.highest_peaks(power.values, FAR, CANDIDATES))
-    peak = max(peaks, key=evidence, default=0j)
-    if (strongest := evidence(peak)) < EVIDENCE:
+    tops = core.highest_peaks(power.values, FAR, CANDIDATES)
+    peaks = {peak: evidence(peak) for peak in (_folded(power, top) for top in tops)}
+    if (strongest := max(peaks.values(), default=0)) < EVIDENCE:
         return None
-    peak = _refined(power, peak)
-    # The second harmonic can be the strongest, and the nodes may fold it back.
+    # A harmonic can be the strongest, and the nodes may fold it back.
+    half = _refined(power, max(peaks, key=peaks.__getitem__)) / 2
     folds = 0, power.columns, 1j * power.rows, power.columns + 1j * power.rows
-    halves = (_folded(power, (peak + fold) / 2) for fold in folds)
-    longer = (half for half in halves if abs(_cycles(power, half)) < abs(_cycles(power, peak)))
-    peak = next((half for half in longer if evidence(half) > HARMONIC * strongest), peak)
+    peaks |= {peak: evidence(peak) for peak in (_folded(power, half + fold / 2) for fold in folds)}
+    strong = (peak for peak, own in peaks.items() if own > HARMONIC * strongest)
+    peak = _refined(power, min(strong, key=lambda peak: abs(_cycles(power, peak))))
     if _evidence(curvature.signs, peak) > EVIDENCE / 2 + SIGNED * strongest:
         return None
     cycles = _cycles(power, peak)
@@ -64,6 +64,7 @@ def _evidence(power: Power, peak: complex) -> float:
 
 def _refined(power: Power, peak: complex) -> complex:
     """Between the steps, from parabolas through the logarithms."""
+    peak = complex(round(peak.real), round(peak.imag))
     here, *sides = (math.log(_at(power, peak + step) + 1e-30) for step in (0, -1, 1, -1j, 1j))
     shifts = ((a - b) / min(2 * (a + b - 2 * here), -1e-30) for a, b in (sides[:2], sides[2:]))
     return peak + complex(*(min(max(shift, -1), 1) for shift in shifts))

@@ -16,7 +16,7 @@ from ..._model.frame import Frame, frame_of
 from ..._model.grid import Grid, Profile
 from ..._model.work import in_background
 from ..._spectrum.bad_lines import BadLines
-from ..._spectrum.flight_lines import FlightLines, line_search
+from ..._spectrum.flight_lines import FlightLines, LineSearch, line_search
 from ..._spectrum.line_levels import bad_flight_lines
 from ..._spectrum.noise import PATCH_NODES, level_in
 from ..._spectrum.response import Response, rms_gain
@@ -64,7 +64,7 @@ class Noise:
     resolved_height: float
     frame: Frame
     on_profile: bool
-    find_lines: Callable[[], FlightLines | None]
+    find_lines: LineSearch
     find_bad_lines: Callable[[], list[BadLines]]
 
     @property
@@ -124,10 +124,8 @@ def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
     return Noise(level, has_signal, quiet, resolved, frame, on_profile, lines, bad)
 
 
-def _bad_lines(
-    values: Any, frame: Frame, level: float, find_lines: Callable[[], FlightLines | None]
-) -> list[BadLines]:
-    ties, lines = tie_lines(values, frame, level), find_lines()
+def _bad_lines(values: Any, frame: Frame, level: float, find_lines: LineSearch) -> list[BadLines]:
+    ties, lines = tie_lines(values, frame, level, find_lines), find_lines()
     return ties + (bad_flight_lines(values, frame, lines, level) if lines else [])
 
 
