@@ -102,9 +102,10 @@ def find(
 ):
     """Find the spikes in the rows from first to stop, and return their number.
 
-    A spike's fourth difference is a peak over `least`, and those on its flanks are under `contrast`
-    times its own. `nodes` gets the row and column of each. `measures` gets the ratio of the RMS
-    fourth and second differences around it, and the sum of its error over the nodes across.
+    A spike's fourth difference is a peak over `least`. Those on both flanks are under `contrast`
+    times its own, or those on one flank are under the cube of that. `nodes` gets the row and
+    column of each. `measures` gets the ratio of the RMS fourth and second differences around it,
+    and the sum of its error over the nodes across.
     """
     cdef Py_ssize_t rows = values.shape[0], columns = values.shape[1], count = 0
     cdef Py_ssize_t row, column, n, place, step = columns if across_rows else 1

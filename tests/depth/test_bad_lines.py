@@ -1,5 +1,7 @@
 """Surveys that are flown and gridded, in which some lines have the wrong level."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from accuracy_levelling import has_match
 from depth_models import across, body, dyke, flown, noisy, turn
 from flights import flown_over
 from magpole._methods.edges.noise import noise_of
+from magpole._methods.edges.worms import _without_stripes
 from magpole._model.frame import frame_of
 from magpole._spectrum import line_levels
 from magpole._spectrum.curvature import Curvature
@@ -72,11 +75,21 @@ def test_real_grids_show_the_lines_that_their_points_have(name, points):
     assert lines.spacing == pytest.approx(spacings[np.argmax(order)], rel=0.02)
 
 
+@pytest.mark.parametrize("azimuth", [8, 12, 101])
+def test_the_lines_are_measured_on_the_ground_and_between_the_steps_of_the_transform(azimuth):
+    grid = replace(flown(GROUND, azimuth), dy=75, rotation=20)
+    angle = np.radians(azimuth)
+    wave = complex(np.cos(angle), -np.sin(angle) / 1.5) / 200
+    lines = flight_lines(grid)
+    assert abs(np.dot(lines.along, [wave.real, wave.imag])) < np.radians(0.15) * abs(wave)
+    assert lines.spacing == pytest.approx(1 / abs(wave), rel=0.003)
+
+
 def test_rough_ground_and_evenly_spaced_dykes_show_no_lines():
     assert flight_lines(noisy(GROUND, 0.2)) is None
     swarm = [body("dyke", 150, x=x, strike=25) for x in range(-6000, 6000, 430)]
     grid = noisy(mp.forward(nodes(160), swarm, POLE), 0.01)
-    assert line_period(Curvature(grid.values[None], frame_of(grid)), 16) is None
+    assert line_period(Curvature(grid.values[None], frame_of(grid))) is None
 
 
 def test_lines_that_grid_survey_recorded_need_no_search():
@@ -86,6 +99,10 @@ def test_lines_that_grid_survey_recorded_need_no_search():
     assert lines.direction(frame_of(grid)) == pytest.approx(grid.findings["line_direction"])
     assert lines.spacing == grid.findings["line_spacing"]
     assert lines.error == pytest.approx(2 * 2 / 3, rel=0.35)
+    turned = replace(grid, values=GROUND.values, rotation=25)
+    assert flight_lines(turned).direction(frame_of(turned)) == pytest.approx(37, abs=0.5)
+    damaged = replace(grid.history[0], findings={"line_direction": 37, "line_spacing": "200"})
+    assert flight_lines(replace(turned, history=(damaged,))) is None
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -171,6 +188,14 @@ def test_an_edge_that_crosses_the_tie_lines_stays_whole_and_high_worms_stay():
     clean = mp.multiscale_edges(flown(ground, 90), POLE, [50, 600], threshold=1e-6)
     high, real = (table[table["height"] == 600] for table in (worms, clean))
     assert has_match(real, high, 100).mean() > 0.9
+
+
+def test_a_worm_is_cut_only_where_a_long_part_of_it_is_marked():
+    line, point = np.repeat([0, 1], [60, 20]), np.arange(80)
+    marked = np.isin(point, [5, 6, 7, 8, *range(25, 45), 70]) & (point != 35)
+    order, parts = _without_stripes(point + 100, line, marked)
+    assert np.bincount(parts).tolist() == [25, 15, 20]
+    assert order.tolist() == [*range(100, 125), *range(145, 180)]
 
 
 @pytest.mark.parametrize("seed", range(3))

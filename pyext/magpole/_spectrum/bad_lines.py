@@ -73,14 +73,13 @@ class BadLines:
     ) -> BadLines:
         length, breadth = shape[::-1] if found.along_x else shape
         middles, slope = found.middles[:, None], found.slope
-        along = (middles.real.round() + np.arange(-found.reach, found.reach + 1)).clip(
-            0, length - 1
-        )
+        steps = np.arange(-found.reach, found.reach + 1)
+        along = (middles.real.round() + steps).clip(0, length - 1)
         across = np.rint(middles.imag + slope * (along - middles.real)).clip(0, breadth - 1)
         nodes = (along * breadth + across).astype(np.int64).ravel()
         order = nodes.argsort()
         firsts = np.flatnonzero(np.diff(nodes[order], prepend=-1))
-        sizes = np.maximum.reduceat(found.errors.repeat(along.shape[1])[order], firsts)
+        sizes = np.maximum.reduceat(found.errors.repeat(steps.size)[order], firsts)
         nodes = nodes[order[firsts]]
         starts, across = nodes.searchsorted(breadth * np.arange(length + 1)), nodes % breadth
         parts = starts, across.astype(np.intc), sizes.astype(np.float32)

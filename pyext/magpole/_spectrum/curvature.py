@@ -11,8 +11,9 @@ from .._core import stripes as core
 from .._core.order import quantile
 from .._model.frame import Frame
 
-# The size that is usual at a node is taken from a square of this many nodes.
-AROUND = 16
+PATCH_NODES, MIN_NODES = 128, 32
+# Lines are sought up to this many cells apart. A square as wide gives the usual size at a node.
+WIDEST_SPACING = 16
 # Sums over wide squares change slowly, so their quartile is taken from one node in so many.
 SPARSE = 7
 
@@ -80,12 +81,14 @@ class Curvature:
         sizes, (taper_y, taper_x) = np.empty_like(self.values), self._tapers
         core.mixed_sizes(self._sample, sizes)
         # About half of all sizes are under 0.7 of their mean.
-        share = 0.7 / AROUND**2
+        share = 0.7 / WIDEST_SPACING**2
         core.contrast(sizes, _sizes_around(sizes), share, taper_y, taper_x, self._tapered)
         return Power(self._tapered)
 
 
 def _sizes_around(values: np.ndarray) -> np.ndarray:
     sums = np.empty_like(values)
-    core.sizes_around(values, AROUND, np.empty(values.shape[2] + AROUND, np.float32), sums)
+    core.sizes_around(
+        values, WIDEST_SPACING, np.empty(values.shape[2] + WIDEST_SPACING, np.float32), sums
+    )
     return sums

@@ -24,10 +24,10 @@ CLEAR = 5.0
 # The second differences at the next lines are each minus half of that at a bad line. Gridding may
 # change their sum and their difference by these shares of it, and noise by so many standard errors.
 SUM, DIFFERENCE, NOISE = 0.15, 0.4, 1.25
-# A level that is found counts for this many spacings of its line, since gaps are common.
+# A level that is found counts for this many spacings of its line, which bridges short gaps.
 STRETCH = 12
 IMPRINT = Imprint(spread=1.0, along=4.0, across=1.0, is_beaded=False)
-# The lattice of a tile is no larger than this many halos each way, however oblique the lines are.
+# Bands are cut into tiles this many halos wide, since an oblique lattice over a whole band is huge.
 TILE = 8
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._core import periods as core
 from .._core.order import quantile
-from .curvature import Curvature, Power
+from .curvature import WIDEST_SPACING, Curvature, Power
 
 # The log-likelihood ratio that a period needs. The highest peak of noise has about half of it.
 EVIDENCE = 25.0
@@ -27,14 +27,13 @@ CLOSEST = 1.9
 CANDIDATES, NEAR, FAR = 5, 3, 12
 
 
-def line_period(curvature: Curvature, widest: int) -> tuple[float, float] | None:
-    """Radians from the y axis, and the spacing in metres, of lines up to `widest` cells apart."""
+def line_period(curvature: Curvature) -> tuple[float, float] | None:
+    """Radians from the y axis, and the spacing in metres, if the grid shows its lines."""
     power, frame = curvature.roughness(), curvature.frame
 
     def evidence(peak: complex) -> float:
-        return (
-            _evidence(power, peak) if 1 / widest <= abs(_cycles(power, peak)) < 1 / CLOSEST else 0
-        )
+        is_in_range = 1 / WIDEST_SPACING <= abs(_cycles(power, peak)) < 1 / CLOSEST
+        return _evidence(power, peak) if is_in_range else 0
 
     tops = core.highest_peaks(power.values, FAR, CANDIDATES)
     peaks = {peak: evidence(peak) for peak in (_folded(power, top) for top in tops)}

@@ -85,7 +85,7 @@ def multiscale_edges(
         Direction of the total magnetization, in degrees. By default it is along the field.
     threshold
         Lines weaker than this fraction of the strong edges at their height are left out. So are
-        side lobes and the stripes of flight lines. With 0, all are kept.
+        side lobes and lines that levelling errors make. With 0, all are kept.
 
     Returns
     -------
