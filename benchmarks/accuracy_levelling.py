@@ -2,7 +2,7 @@
 
 Each survey is gridded twice, with and without its errors. A pick is false if it is near a bad line
 and the clean grid has none within a cell of it. The constants of the search were chosen on seeds
-under 100 and on Osborne.
+under 200 and on Osborne.
 """
 
 import shutil
@@ -23,6 +23,7 @@ from measure import DATA
 from peers import gmt_surface, in_metres
 
 KINDS = "tie lines", "three flight lines", "all flight lines"
+GRIDDERS = "gmt" if shutil.which("gmt") else "cubic", "cubic", "linear", "magpole"
 SIDE, NEAR, SURVEYS = 9500, 200, 24
 
 
@@ -54,8 +55,7 @@ def modelled(seed: int) -> Iterator[Pair]:
     azimuth = random.uniform(0, 180) if seed % 3 else random.choice([0, 90])
     points = flown_over(rough_ground(seed, field, 192), azimuth, 200)
     points["value"] = 20 * points.value / points.value.std() + random.normal(0, 0.2, len(points))
-    gridder = ("gmt" if shutil.which("gmt") else "cubic", "cubic", "linear", "magpole")[seed % 4]
-    cell = random.choice([40, 50, 50, 100]).item()
+    gridder, cell = GRIDDERS[seed % 4], random.choice([40, 50, 50, 100]).item()
     clean = gridded(points, cell, gridder)
     levels = random.choice([-1, 1], 2000) * random.uniform(5, 15, 2000)
     three = random.choice(points.line[~points.is_tie], 3)
@@ -79,6 +79,28 @@ def osborne() -> Iterator[Pair]:
         clean, spoilt = (gmt_surface(each, region, cell) for each in (points[~is_tie], points))
         name = f"Osborne's tie lines, {cell} m"
         yield Pair(name, clean, spoilt, mp.Field(-53.1, 6.7), 0, points[is_tie])
+
+
+def dykes_along_lines(seed: int) -> Iterator[tuple[bool, float]]:
+    """For three dykes within 3° of the lines: whether over 150 m down, and the share marked."""
+    random, field = np.random.default_rng(seed), mp.Field(60, 0)
+    ground, azimuth, dykes = rough_ground(seed, field, 192), random.uniform(0, 180), []
+    values = 10 * ground.values / ground.values.std()
+    for offset in (-2500, 0, 2500):
+        top, turn, shift = random.uniform([70, -3, -100], [250, 3, 100])
+        place = SIDE / 2 * (1 + 1j) + (offset + shift) * np.exp(-1j * np.radians(azimuth))
+        dykes.append(
+            mp.Prism(place.real, place.imag, 20, 1e5, top, 1e4, azimuth + turn, magnetization=1)
+        )
+        anomaly = mp.forward(ground, dykes[-1], field).values
+        values = values + 100 * anomaly / np.ptp(anomaly)
+    points = flown_over(mp.Grid(values, dx=50, dy=50), azimuth, 200)
+    points["value"] += random.normal(0, 0.2, len(points))
+    table = mp.source_depths(gridded(points, 50, GRIDDERS[seed % 4]))
+    for dyke in dykes:
+        offsets = table["x"] - dyke.x + 1j * (table["y"] - dyke.y)
+        is_on = np.abs(np.real(offsets.to_numpy() * np.exp(1j * np.radians(dyke.strike)))) < 120
+        yield dyke.top > 150, table["flight_line"][is_on].mean()
 
 
 def has_match(table: pd.DataFrame, other: pd.DataFrame, reach: float) -> np.ndarray:
@@ -124,11 +146,15 @@ def false_rows(table: pd.DataFrame, truth: pd.DataFrame, pair: Pair) -> tuple[np
 
 def main() -> None:
     warnings.simplefilter("ignore", mp.MagpoleWarning)
-    first = int(sys.argv[1]) if sys.argv[1:] else 100
-    pairs = [pair for seed in range(first, first + SURVEYS) for pair in modelled(seed)]
+    first = int(sys.argv[1]) if sys.argv[1:] else 200
+    seeds = range(first, first + SURVEYS)
+    pairs = [pair for seed in seeds for pair in modelled(seed)]
     pairs += osborne() if DATA.is_dir() and shutil.which("gmt") else []
     table = pd.DataFrame([{"errors": pair.kind} | counts(pair) for pair in pairs])
     print(table.groupby("errors", sort=False).sum().T.to_string())
+    dykes = [dyke for seed in seeds for dyke in dykes_along_lines(seed)]
+    shares = pd.DataFrame(dykes, columns=["deep dyke", "marked"]).groupby("deep dyke")["marked"]
+    print(shares.agg(dykes="size", share="mean", mostly=lambda share: (share > 0.5).sum()))
 
 
 if __name__ == "__main__":

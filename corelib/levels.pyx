@@ -133,12 +133,12 @@ def find_levels(
 ):
     """The block and column of each peak of the fourth difference that is `clear` standard errors.
 
-    Each is followed by that standard error, and by the second differences at the line before, at
-    the line itself and at the line after. All are means along the lines, weighted for quiet ground.
+    Each is followed by that standard error, and by five second differences, at steps of half a
+    spacing across it. All are means along the lines, weighted for quiet ground.
     """
-    cdef Py_ssize_t block, first, stop, n, j, k, count = blocks.shape[2]
+    cdef Py_ssize_t block, first, stop, n, j, k, column, count = blocks.shape[2]
     cdef double size, error
-    cdef double bends[3]
+    cdef double bends[5]
     cdef bint is_peak
     cdef const double* at
     if blocks.shape[0] != PARTS or tuple(weights.shape)[:2] != tuple(blocks.shape)[1:3]:
@@ -164,11 +164,11 @@ def find_levels(
                     is_peak &= k == 0 or fabs(at[k + count]) <= size * at[k]
                 if not is_peak or size < clear * (error := standard_error(at, count)):
                     continue
-                for k in range(3):
-                    bends[k] = 0
+                for k in range(5):
+                    bends[k], column = 0, j + (k - 2) * LINE // 2
                     for n in range(first, stop):
                         if weights[n, j] > 0:
-                            bends[k] += weights[n, j] / at[0] * blocks[BEND, n, j + (k - 1) * LINE]
+                            bends[k] += weights[n, j] / at[0] * blocks[BEND, n, column]
                 with gil:
-                    found.append((block, j, error, bends[0], bends[1], bends[2]))
+                    found.append((block, j, error, bends))
     return found

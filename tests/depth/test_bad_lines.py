@@ -8,7 +8,7 @@ import pytest
 
 import magpole as mp
 from accuracy_levelling import has_match
-from depth_models import across, body, dyke, flown, noisy, turn
+from depth_models import across, belt, body, dyke, flown, noisy, turn
 from flights import flown_over
 from magpole._methods.edges.noise import noise_of
 from magpole._methods.edges.worms import _without_stripes
@@ -92,6 +92,13 @@ def test_rough_ground_and_evenly_spaced_dykes_show_no_lines():
     assert line_period(Curvature(grid.values[None], frame_of(grid))) is None
 
 
+@pytest.mark.parametrize("seed", [21, 40])
+def test_a_belt_of_dykes_has_no_bad_line(seed):
+    # These belts are so even that their roughness has a row of peaks.
+    grid = belt(np.random.default_rng(seed), mp.Field(60, 0))[0]
+    assert noise_of(with_values(grid, grid.values.round(2))).find_bad_lines() == []
+
+
 def test_lines_that_grid_survey_recorded_need_no_search():
     levels = dict(enumerate(np.random.default_rng(0).normal(0, 2, 80)))
     grid = flown(GROUND / 2, 37, 50, "magpole", levels)
@@ -146,6 +153,13 @@ def test_the_place_and_level_of_a_bad_line_on_oblong_cells(azimuth):
     assert np.median(across({"x": x, "y": y}, azimuth)) == pytest.approx(300, abs=50)
     assert np.median(found.sizes) == pytest.approx(7, rel=0.2)
     assert abs(np.dot(found.along, lines.along)) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("depth", [100, 200, 500, 1000])
+def test_a_dyke_much_narrower_or_wider_than_the_spacing_is_no_bad_line(depth):
+    grid = mp.forward(nodes(300), body("dyke", depth, direction=None), POLE)
+    lines = FlightLines((0, 1), 700, 0)
+    assert line_levels.bad_flight_lines(noisy(grid, 0.1).values, frame_of(grid), lines, 0.1) == []
 
 
 @pytest.mark.parametrize("x", [MIDDLE, MIDDLE + 100])

@@ -43,12 +43,13 @@ class FlightLines:
 
     `error` is the standard deviation of the stripes, in the unit of the data. It is about two
     thirds of that of the lines' own levels, because gridding smooths between the lines. It is 0
-    if the lines have left no stripes.
+    if the lines have left no stripes. `is_certain` is False where parallel rocks could explain them.
     """
 
     along: tuple[float, float]
     spacing: float
     error: float
+    is_certain: bool = False
 
     def direction(self, frame: Frame) -> float:
         """Degrees clockwise from true north, from 0 to 180."""
@@ -122,7 +123,7 @@ def _flown(curvature: Curvature, angle: float, spacing: float) -> FlightLines:
     if own > SHARP * sum(beside) / len(beside):
         step, stacks = stacks_along(curvature, angle)
         error = excess(stacks, spacing / step, 4) * step**2 if stacks else 0
-    return FlightLines((math.sin(angle), math.cos(angle)), spacing, error)
+    return FlightLines((math.sin(angle), math.cos(angle)), spacing, error, True)
 
 
 def _striped(curvature: Curvature) -> FlightLines | None:
@@ -139,7 +140,8 @@ def _stripes(curvature: Curvature, angle: float) -> FlightLines | None:
     # An error that is confined to single rows of nodes is taken as lines one cell apart.
     for spacing in (spacing_of(on_lines, beside), FINE):
         if is_like_levels(on_lines, spacing) and (error := excess(stacks, spacing, 2)):
-            return FlightLines((math.sin(angle), math.cos(angle)), spacing * step, error * step**2)
+            along = math.sin(angle), math.cos(angle)
+            return FlightLines(along, spacing * step, error * step**2, spacing == FINE)
     return None
 
 

@@ -24,6 +24,8 @@ CLEAR = 5.0
 # The second differences at the next lines are each minus half of that at a bad line. Gridding may
 # change their sum and their difference by these shares of it, and noise by so many standard errors.
 SUM, DIFFERENCE, NOISE = 0.15, 0.4, 1.25
+# Halfway there they are 0.25 to 0.4 of it, since gridding makes nothing narrower than the spacing.
+HALFWAY = 0.17
 # A level that is found counts for this many spacings of its line, which bridges short gaps.
 STRETCH = 12
 IMPRINT = Imprint(spread=1.0, along=4.0, across=1.0, is_beaded=False)
@@ -87,18 +89,23 @@ def _in_band(
         start, down, right = ((step.imag, step.real) for step in steps)
         core.sum_blocks(values, start, down, right, scratch, means)
         peaks = core.find_levels(means, variance, CLEAR, np.empty(shape), scratch)
-        for block, column, error, before, own, after in peaks:
+        for block, column, error, bends in peaks:
             middle = origin + (block + 0.5) * core.BLOCK_ROWS * lattice.along + column * across
             x, y = round(middle.real), round(middle.imag)
             is_own = columns.start <= x < columns.stop and rows.start <= y < rows.stop
-            if is_own and _is_one_line(before, own, after, error):
-                found.append((middle, abs(before + after - 2 * own) / 6))
+            if is_own and _is_one_line(bends, error):
+                found.append((middle, abs(bends[0] - 2 * bends[2] + bends[4]) / 6))
     return found
 
 
-def _is_one_line(before: float, own: float, after: float, error: float) -> bool:
-    """From the second differences at three lines, and the standard error of the fourth."""
+def _is_one_line(bends: list[float], error: float) -> bool:
+    """From second differences half a spacing apart, and the standard error of the fourth."""
+    if not bends[2]:
+        return False
+    before, left, _, right, after = (bend / bends[2] for bend in bends)
+    slack = NOISE * error / abs(bends[2])
     return (
-        abs(before + own + after) < SUM * abs(own) + NOISE * error
-        and abs(before - after) < DIFFERENCE * abs(own) + NOISE * error
+        abs(before + after + 1) < SUM + slack
+        and abs(before - after) < DIFFERENCE + slack
+        and (left + right) / 2 > HALFWAY - slack
     )

@@ -56,8 +56,9 @@ def _evidence(power: Power, peak: complex) -> float:
     """The log-likelihood ratio for a wave. A straight body has power all along its ray."""
     ray, square = np.empty(2 * (FAR - NEAR + 1), np.float32), np.empty((FAR + 1) ** 2, np.float32)
     core.power_around(power.values, power.columns, peak.real, peak.imag, NEAR, FAR, ray, square)
-    # The power of noise is under its mean about two times in three.
-    ratio = max(_at(power, peak) / max(quantile(ray, 0.65), quantile(square, 0.65), 1e-30), 1)
+    # The power of noise is under its mean about two times in three, and peaks at three times it.
+    usual = max(quantile(square, 0.65), quantile(ray, 0.65), quantile(ray, 1) / 3, 1e-30)
+    ratio = max(_at(power, peak) / usual, 1)
     return power.patches * (ratio - 1 - math.log(ratio))
 
 

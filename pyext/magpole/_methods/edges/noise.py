@@ -126,7 +126,9 @@ def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
 
 def _bad_lines(values: Any, frame: Frame, level: float, find_lines: LineSearch) -> list[BadLines]:
     ties, lines = tie_lines(values, frame, level, find_lines), find_lines()
-    return ties + (bad_flight_lines(values, frame, lines, level) if lines else [])
+    if lines and lines.is_certain:
+        return ties + bad_flight_lines(values, frame, lines, level)
+    return ties
 
 
 class _Differences(NamedTuple):
