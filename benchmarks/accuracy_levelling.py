@@ -2,7 +2,7 @@
 
 Each survey is gridded twice, with and without its errors. A pick is false if it is near a bad line
 and the clean grid has none within a cell of it. The constants of the search were chosen on seeds
-under 200 and on Osborne.
+under 300 and on Osborne.
 """
 
 import shutil
@@ -146,7 +146,7 @@ def false_rows(table: pd.DataFrame, truth: pd.DataFrame, pair: Pair) -> tuple[np
 
 def main() -> None:
     warnings.simplefilter("ignore", mp.MagpoleWarning)
-    first = int(sys.argv[1]) if sys.argv[1:] else 200
+    first = int(sys.argv[1]) if sys.argv[1:] else 300
     seeds = range(first, first + SURVEYS)
     pairs = [pair for seed in seeds for pair in modelled(seed)]
     pairs += osborne() if DATA.is_dir() and shutil.which("gmt") else []

@@ -15,13 +15,15 @@ cdef enum:
     # A mean takes in so many blocks each way, and its variance so many lines to each side.
     BLOCKS = 3
     POOLED = 2
+    # The ground beside a line is measured so many lines away.
+    BESIDE = 5
 
 cdef enum:
     BEND, FOURTH, SCATTER, PARTS
 
 PER_LINE, BLOCK_ROWS = LINE, ROWS
 # In spacings: how far along and across the lines the data count toward a level.
-REACH = (BLOCKS + 0.5) * ROWS, 2 * POOLED + 2
+REACH = (BLOCKS + 0.5) * ROWS, BESIDE + 2 * POOLED + 2
 
 
 cdef inline real between_nodes(
@@ -133,10 +135,10 @@ def find_levels(
 ):
     """The block and column of each peak of the fourth difference that is `clear` standard errors.
 
-    Each is followed by that standard error, and by five second differences, at steps of half a
-    spacing across it. All are means along the lines, weighted for quiet ground.
+    Each is followed by the ground's standard error, and by five second differences at steps of
+    half a spacing. All are means along the lines, weighted for quiet ground.
     """
-    cdef Py_ssize_t block, first, stop, n, j, k, column, count = blocks.shape[2]
+    cdef Py_ssize_t block, first, stop, n, j, k, column, count = blocks.shape[2], margin = POOLED * LINE
     cdef double size, error
     cdef double bends[5]
     cdef bint is_peak
@@ -155,7 +157,7 @@ def find_levels(
             sums[:, :] = 0
             for n in range(first, stop):
                 add_block(&weights[n, 0], &blocks[FOURTH, n, 0], count, &sums[0, 0])
-            for j in range(POOLED * LINE, count - POOLED * LINE):
+            for j in range(margin, count - margin):
                 at = &sums[0, j]
                 if at[3 * count] <= BLOCKS or ROWS * at[count] * at[count] < clear * clear * at[0]:
                     continue
@@ -164,6 +166,11 @@ def find_levels(
                     is_peak &= k == 0 or fabs(at[k + count]) <= size * at[k]
                 if not is_peak or size < clear * (error := standard_error(at, count)):
                     continue
+                # A dyke that drifts across the line adds to the scatter there.
+                for k in range(-1, 2, 2):
+                    column = j + k * BESIDE * LINE
+                    if margin <= column < count - margin and sums[3, column] > BLOCKS:
+                        error = min(error, standard_error(&sums[0, column], count))
                 for k in range(5):
                     bends[k], column = 0, j + (k - 2) * LINE // 2
                     for n in range(first, stop):

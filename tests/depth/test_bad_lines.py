@@ -162,6 +162,14 @@ def test_a_dyke_much_narrower_or_wider_than_the_spacing_is_no_bad_line(depth):
     assert line_levels.bad_flight_lines(noisy(grid, 0.1).values, frame_of(grid), lines, 0.1) == []
 
 
+@pytest.mark.parametrize("strike", [1.5, -3])
+def test_a_shallow_dyke_that_drifts_across_the_lines_is_kept(strike):
+    table = mp.source_depths(flown(with_body(GROUND / 3, "dyke", 110, strike), 0))
+    on_dyke = points_along(table, strike, reach=120)
+    assert len(on_dyke) > 150
+    assert on_dyke["flight_line"].mean() < 0.05
+
+
 @pytest.mark.parametrize("x", [MIDDLE, MIDDLE + 100])
 @pytest.mark.parametrize("model", ["dyke", "contact"])
 def test_rock_that_runs_along_the_lines_is_kept(model, x):

@@ -22,8 +22,8 @@ from .flight_lines import FlightLines
 # The mean fourth difference across a bad line is this many times its standard error.
 CLEAR = 5.0
 # The second differences at the next lines are each minus half of that at a bad line. Gridding may
-# change their sum and their difference by these shares of it, and noise by so many standard errors.
-SUM, DIFFERENCE, NOISE = 0.15, 0.4, 1.25
+# change their sum and difference by these shares of it, and the ground by so many standard errors.
+SUM, DIFFERENCE, NOISE = 0.1, 0.4, 2.0
 # Halfway there they are 0.25 to 0.4 of it, since gridding makes nothing narrower than the spacing.
 HALFWAY = 0.17
 # A level that is found counts for this many spacings of its line, which bridges short gaps.
