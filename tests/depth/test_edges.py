@@ -5,6 +5,7 @@ import pytest
 
 import magpole as mp
 from depth_models import LOW_FIELD, REMANENCE, across, body, noisy, turn
+from magpole._methods.edges.worms import _voters
 from support import coordinates, nodes, real_file, with_values
 
 POLE = mp.Field(90, 0)
@@ -64,6 +65,12 @@ def test_side_lobes_are_no_edges_but_a_weak_neighbour_is():
     assert sorted(places) == pytest.approx([0, 3000], abs=10)
     places = mp.multiscale_edges(grid, POLE, [50], threshold=0).groupby("line")["x"].median()
     assert places.abs().between(400, 700).sum() == 2
+
+
+@pytest.mark.parametrize("before", [4, 5, 6, 7])
+def test_the_points_that_judge_a_line_do_not_depend_on_the_line_before_it(before):
+    line, starts = np.repeat([0, 1], [before, 9]), np.array([0, before])
+    assert (_voters(line, starts, np.array([False, True])) - before).tolist() == [2, 6]
 
 
 def test_a_ring_is_one_line_in_order():

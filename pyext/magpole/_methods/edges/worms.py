@@ -160,12 +160,17 @@ def _trace(
     kept &= np.diff(starts, append=line.size) >= MIN_POINTS
     if threshold and len(parts) == 2:
         # The gradient of a body with a bottom has weak maxima beside its edges, which are none.
-        voters = np.arange(0, line.size, MIN_POINTS)
-        voters = voters[(kept & (peaks < strong / 2))[line[voters]]]
+        voters = _voters(line, starts, kept & (peaks < strong / 2))
         voters = voters[np.argsort(order[voters])]
         is_lobe = np.hstack(at_crests(_lobes, crests[order[voters]], surface, frame))
         kept &= np.bincount(line[voters], is_lobe - 0.5, kept.size) <= 0
     return _level(height, crests, order, line, kept)
+
+
+def _voters(line: np.ndarray, starts: np.ndarray, is_chosen: np.ndarray) -> np.ndarray:
+    """A few points of the chosen lines, whose places do not depend on the other lines' lengths."""
+    points = np.flatnonzero(is_chosen[line])
+    return points[(points - starts[line[points]]) % MIN_POINTS == MIN_POINTS // 2]
 
 
 def _without_stripes(
