@@ -138,7 +138,8 @@ def find_levels(
     Each is followed by the ground's standard error, and by five second differences at steps of
     half a spacing. All are means along the lines, weighted for quiet ground.
     """
-    cdef Py_ssize_t block, first, stop, n, j, k, column, count = blocks.shape[2], margin = POOLED * LINE
+    cdef Py_ssize_t block, first, stop, n, j, k, column, count = blocks.shape[2]
+    cdef Py_ssize_t margin = POOLED * LINE
     cdef double size, error
     cdef double bends[5]
     cdef bint is_peak

@@ -10,10 +10,10 @@ import magpole as mp
 from accuracy_levelling import has_match
 from depth_models import across, belt, body, dyke, flown, noisy, turn
 from flights import flown_over
-from magpole._methods.edges.noise import noise_of
+from magpole._methods.edges.noise import _bad_lines, noise_of
 from magpole._methods.edges.worms import _without_stripes
 from magpole._model.frame import frame_of
-from magpole._spectrum import line_levels
+from magpole._spectrum import line_levels, response
 from magpole._spectrum.curvature import Curvature
 from magpole._spectrum.flight_lines import FlightLines, flight_lines
 from magpole._spectrum.line_period import line_period
@@ -153,6 +153,28 @@ def test_the_place_and_level_of_a_bad_line_on_oblong_cells(azimuth):
     assert np.median(across({"x": x, "y": y}, azimuth)) == pytest.approx(300, abs=50)
     assert np.median(found.sizes) == pytest.approx(7, rel=0.2)
     assert abs(np.dot(found.along, lines.along)) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("is_certain", [False, True])
+def test_single_flight_lines_are_sought_only_among_lines_that_cannot_be_rock(is_certain):
+    grid = nodes(150)
+    error = 7 * np.maximum(1 - np.abs(coordinates(grid)[0]) / 300, 0)
+    values = noisy(with_values(grid, error), 0.2).values
+    lines = FlightLines((0, 1), 300, 1, is_certain)
+    assert len(_bad_lines(values, frame_of(grid), 0.2, lambda: lines)) == is_certain
+
+
+@pytest.mark.parametrize("height", [300, 600])
+def test_the_error_of_a_tie_line_spreads_with_height_as_the_continued_field_does(height):
+    grid = with_values(nodes(200), np.zeros((200, 200)))
+    grid.values[:, 100] = 20
+    (lines,) = _bad_lines(grid.values, frame_of(grid), 0.01, lambda: None)
+    columns = 100 + np.array([0, height // 100, height // 50])
+    raised = lines.through([response.continuation(height)], height)
+    reliefs = raised.relief_at(columns * 1.0, np.full(3, 100.0), np.ones(3, bool))
+    field = mp.upward_continue(grid, height).values[100, columns]
+    assert reliefs / reliefs[0] == pytest.approx(field / field[0], abs=0.03)
+    assert 1 < reliefs[0] / field[0] < 4
 
 
 @pytest.mark.parametrize("depth", [100, 200, 500, 1000])

@@ -43,7 +43,7 @@ class FlightLines:
 
     `error` is the standard deviation of the stripes, in the unit of the data. It is about two
     thirds of that of the lines' own levels, because gridding smooths between the lines. It is 0
-    if the lines have left no stripes. `is_certain` is False where parallel rocks could explain them.
+    if the lines have left no stripes. `is_certain` is False if parallel rocks could explain them.
     """
 
     along: tuple[float, float]
