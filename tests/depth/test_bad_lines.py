@@ -288,3 +288,15 @@ def test_the_lines_do_not_depend_on_the_bands_and_tiles(azimuth, tmp_path, monke
         np.testing.assert_array_equal(own.across, other.across)
         np.testing.assert_allclose(own.sizes, other.sizes, rtol=1e-4)
     assert table["flight_line"].sum() == pytest.approx(truth["flight_line"].sum(), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "job",
+    [mp.source_depths, lambda grid: mp.multiscale_edges(grid, POLE, [50])],
+    ids=["depths", "worms"],
+)
+def test_a_dask_array_with_bad_lines_gives_the_table_of_one_in_memory(job):
+    grid = flown(GROUND / 3, 0, errors=TIES | {36: -15})
+    assert {lines.imprint.is_beaded for lines in noise_of(grid).find_bad_lines()} == {True, False}
+    array = grid.to_xarray()
+    pd.testing.assert_frame_equal(job(array.chunk(64)), job(array), rtol=1e-3, atol=1e-3)

@@ -122,7 +122,8 @@ class GraphEngine(Engine):
                 inputs[position] = [item.key for item in value]
         # Constants go inside the partial, where Dask cannot take a tuple for a task.
         constants = {n: argument for n, argument in enumerate(arguments) if n not in inputs}
-        key = (f"{function.__name__.strip('_')}-{self._name}", len(self._tasks))
+        label = getattr(function, "__name__", "task").strip("_")
+        key = (f"{label}-{self._name}", len(self._tasks))
         self._tasks[key] = (partial(_run, function, constants, tuple(inputs)), *inputs.values())
         return Pending(key)
 
