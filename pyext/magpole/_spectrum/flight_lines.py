@@ -84,10 +84,10 @@ def line_search(grid: Grid) -> LineSearch:
 def recorded_lines(grid: Grid) -> tuple[float, float] | None:
     """The direction in degrees from true north and the spacing, if grid_survey made the grid."""
     for entry in reversed(grid.history):
-        direction, spacing = map(entry.findings.get, ("line_direction", "line_spacing"))
-        is_known = isinstance(direction, int | float) and isinstance(spacing, int | float)
-        if entry.operation == "grid_survey" and is_known:
-            return entry.findings["line_direction"], entry.findings["line_spacing"]
+        if entry.operation == "grid_survey":
+            direction, spacing = map(entry.findings.get, ("line_direction", "line_spacing"))
+            if isinstance(direction, int | float) and isinstance(spacing, int | float):
+                return direction, spacing
     return None
 
 

@@ -36,7 +36,7 @@ IMPRINT = Imprint(spread=1.5, along=2.0, across=0.6, is_beaded=True)
 HALO = 8
 
 
-def tie_lines(
+def bad_tie_lines(
     values: Any, frame: Frame, noise_level: float, find_lines: LineSearch
 ) -> list[BadLines]:
     """For each axis that has such lines. The sizes are in the unit of the data."""

@@ -21,7 +21,7 @@ from ..._spectrum.line_levels import bad_flight_lines
 from ..._spectrum.noise import PATCH_NODES, level_in
 from ..._spectrum.response import Response, rms_gain
 from ..._spectrum.sample import block_means, patches
-from ..._spectrum.tie_lines import tie_lines
+from ..._spectrum.tie_lines import bad_tie_lines
 from ..findings import Findings, rounded
 
 # A value is taken for signal at this many standard deviations of the noise.
@@ -125,7 +125,7 @@ def noise_of(data: Grid | Profile, level: float | None = None) -> Noise:
 
 
 def _bad_lines(values: Any, frame: Frame, level: float, find_lines: LineSearch) -> list[BadLines]:
-    ties, lines = tie_lines(values, frame, level, find_lines), find_lines()
+    ties, lines = bad_tie_lines(values, frame, level, find_lines), find_lines()
     if lines and lines.is_certain:
         return ties + bad_flight_lines(values, frame, lines, level)
     return ties

@@ -68,7 +68,7 @@ def decorrugate(
         Direction of the lines, in degrees clockwise from true north. By default it is found from
         the stripes.
     line_spacing
-        Distance between the lines in metres. By default it is found from the stripes.
+        Distance between the lines in metres. By default it is found from the grid.
     limit
         The largest correction, in the unit of the grid. By default it is 3.5 standard deviations of
         the stripes.
@@ -131,7 +131,7 @@ def _result(grid: Grid, removed: np.ndarray, findings: dict[str, float]) -> Deco
 def _lines(
     grid: Grid, frame: Frame, direction: float | None, spacing: float | None
 ) -> tuple[float, float] | None:
-    """The direction and spacing: as given, as grid_survey found them, or from the stripes."""
+    """The direction and spacing: as given, as grid_survey found them, or from the grid."""
     cell = min(frame.dx, frame.dy)
     if spacing is not None and spacing < cell:
         raise MagpoleError(f"{spelt('line_spacing')} must be at least one cell, {cell:g} m")
