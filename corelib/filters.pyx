@@ -277,40 +277,110 @@ cdef wide_void filter_chunk(
         out[2 * n + 1] = im[n]
 
 
-def apply_response(
-    const real[:, ::1] source, real[:, ::1] out, const real[::1] kx, const real[::1] ky,
-    const double[::1] program, double level_gain,
-):
-    """out = source x response; `out` may be `source`.
+cdef struct Derivative:
+    # k^downward, times i (x kx + y ky) if there is a slope.
+    int downward, slopes
+    double x, y
 
-    Both hold complex numbers as pairs, a row for each ky and a pair for each kx. At k = 0 the
-    response is `level_gain`.
-    """
-    cdef Py_ssize_t rows = ky.shape[0], columns = kx.shape[0], done = 0, i = 0, j = 0, run, n
+
+cdef bint is_derivative(const double* program, Py_ssize_t length, Derivative* out) noexcept nogil:
+    """Whether the program is a first or second derivative, which is at most once horizontal."""
+    cdef const double* p = program
+    out[0] = Derivative(0, 0, 0, 0)
+    while p < program + length:
+        if <int>p[0] == SLOPE:
+            out.slopes, out.x, out.y = out.slopes + 1, p[2], p[3]
+        elif <int>p[0] == POWER and p[2] == 1:
+            out.downward += 1
+        else:
+            return False
+        p += 2 + <int>p[1]
+    return out.slopes <= 1 and 1 <= out.slopes + out.downward <= 2
+
+
+cdef wide_void differentiate(
+    const real* source, real* out, const real* kx, const real* ky, Py_ssize_t rows,
+    Py_ssize_t columns, const Derivative* kind,
+) noexcept nogil:
+    """Gradients are the commonest responses, and need only one pass over the values."""
+    cdef real x = <real>kind.x, y = <real>kind.y, one = 1, at_y, k, gain, re, im
+    cdef real downward = <real>kind.downward
+    cdef Py_ssize_t i, j
+    for i in range(rows):
+        at_y = ky[i]
+        if kind.slopes:
+            for j in range(columns):
+                k, re, im = root(kx[j] * kx[j] + at_y * at_y), source[2 * j], source[2 * j + 1]
+                gain = (k if downward > 0 else one) * (x * kx[j] + y * at_y)
+                out[2 * j], out[2 * j + 1] = -im * gain, re * gain
+        else:
+            for j in range(columns):
+                k, re, im = root(kx[j] * kx[j] + at_y * at_y), source[2 * j], source[2 * j + 1]
+                gain = k * (k if downward > 1 else one)
+                out[2 * j], out[2 * j + 1] = re * gain, im * gain
+        source, out = source + 2 * columns, out + 2 * columns
+
+
+cdef void filter_rows(
+    const real* source, real* out, const real* kx, const real* ky, Py_ssize_t rows,
+    Py_ssize_t columns, const double* program, Py_ssize_t length, real level_gain,
+) noexcept nogil:
+    cdef Py_ssize_t done = 0, i = 0, j = 0, run, n
     cdef real chunk_kx[CHUNK]
     cdef real chunk_ky[CHUNK]
     cdef int count
-    if not source.shape[0] == out.shape[0] == rows:
+    cdef Derivative kind
+    if level_gain == 0 and is_derivative(program, length, &kind):
+        differentiate(source, out, kx, ky, rows, columns, &kind)
+        return
+    while done < rows * columns:
+        count = 0
+        while count < CHUNK and i < rows:
+            run = min(columns - j, CHUNK - count)
+            for n in range(run):
+                chunk_kx[count + n] = kx[j + n]
+                chunk_ky[count + n] = ky[i]
+            count += <int>run
+            j += run
+            if j == columns:
+                i, j = i + 1, 0
+        filter_chunk(
+            source + 2 * done, out + 2 * done, &chunk_kx[0], &chunk_ky[0], count, program, length,
+            level_gain,
+        )
+        done += count
+
+
+def apply_response(
+    const real[:, ::1] source, real[:, ::1] out, const real[::1] kx, const real[::1] ky,
+    const double[::1] program, double level_gain, Py_ssize_t nyquist=-1,
+):
+    """out = source x response; `out` may be `source` unless a row is named as the `nyquist`.
+
+    Both hold complex numbers as pairs, a row for each ky and a pair for each kx. At k = 0 the
+    response is `level_gain`. The Nyquist row gets the mean response for both signs of its ky.
+    """
+    cdef Py_ssize_t rows = ky.shape[0], columns = kx.shape[0], start = 0, count, n
+    cdef real other[2 * CHUNK]
+    cdef real other_ky
+    if not source.shape[0] == out.shape[0] == rows > nyquist:
         raise ValueError("one row is needed for each ky")
     if not source.shape[1] == out.shape[1] == 2 * columns:
         raise ValueError("one pair is needed for each kx")
     with nogil:
-        while done < rows * columns:
-            count = 0
-            while count < CHUNK and i < rows:
-                run = min(columns - j, CHUNK - count)
-                for n in range(run):
-                    chunk_kx[count + n] = kx[j + n]
-                    chunk_ky[count + n] = ky[i]
-                count += <int>run
-                j += run
-                if j == columns:
-                    i, j = i + 1, 0
-            filter_chunk(
-                &source[0, 0] + 2 * done, &out[0, 0] + 2 * done, &chunk_kx[0], &chunk_ky[0],
-                count, &program[0], program.shape[0], <real>level_gain,
+        filter_rows(
+            &source[0, 0], &out[0, 0], &kx[0], &ky[0], rows, columns, &program[0],
+            program.shape[0], <real>level_gain,
+        )
+        while nyquist >= 0 and start < columns:
+            count, other_ky = min(columns - start, CHUNK), -ky[nyquist]
+            filter_rows(
+                &source[nyquist, 2 * start], &other[0], &kx[start], &other_ky, 1, count,
+                &program[0], program.shape[0], <real>level_gain,
             )
-            done += count
+            for n in range(2 * count):
+                out[nyquist, 2 * start + n] = (out[nyquist, 2 * start + n] + other[n]) / 2
+            start += count
 
 
 def total_power(

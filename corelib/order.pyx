@@ -1,59 +1,21 @@
-"""Quantiles, by a selection that has no branch on the values and so is seldom mispredicted."""
+"""Quantiles of plain and of weighted values."""
 
 from libc.math cimport NAN
 
 from common cimport real
-
-
-cdef inline Py_ssize_t partition(
-    real* values, Py_ssize_t start, Py_ssize_t stop, real pivot, bint with_equals
-) noexcept nogil:
-    """Move the values under the pivot to the start, and return where the others begin."""
-    cdef Py_ssize_t n, end = start
-    cdef real value
-    for n in range(start, stop):
-        value = values[n]
-        values[n] = values[end]
-        values[end] = value
-        end += not value > pivot if with_equals else value < pivot
-    return end
-
-
-cdef real select(real* values, Py_ssize_t stop, Py_ssize_t rank) noexcept nogil:
-    """The value of this rank. None of the values after it is then smaller."""
-    cdef Py_ssize_t start = 0, end
-    # Pivots at scattered places keep sorted or periodic values from taking quadratic time.
-    cdef unsigned long long state = 1
-    cdef real pivot
-    while True:
-        state = state * 6364136223846793005ULL + 1442695040888963407ULL
-        pivot = values[start + <Py_ssize_t>((state >> 24) % <unsigned long long>(stop - start))]
-        end = partition(values, start, stop, pivot, False)
-        if rank < end:
-            stop = end
-            continue
-        if end == start:
-            end = partition(values, start, stop, pivot, True)
-            if rank < end:
-                return pivot
-        start = end
+from selection cimport quantile_of
 
 
 def quantile(real[::1] values, double share):
     """As numpy.quantile, for values that are not NaN; NaN if there are none. It reorders them."""
-    cdef Py_ssize_t count = values.shape[0], rank, n
-    cdef double place = share * (count - 1), below, above
+    cdef double found
     if not 0 <= share <= 1:
         raise ValueError("a share lies between 0 and 1")
-    if not count:
+    if not values.shape[0]:
         return NAN
     with nogil:
-        rank = <Py_ssize_t>place
-        below = select(&values[0], count, rank)
-        above = values[count - 1]
-        for n in range(rank + 1, count):
-            above = min(above, values[n])
-    return below + (place - rank) * (above - below) if place > rank else below
+        found = quantile_of(&values[0], values.shape[0], share)
+    return found
 
 
 def weighted_ranks(

@@ -1,17 +1,28 @@
 """Peaks in the power of a real patch that has so many `columns`, of which a half-plane is held."""
 
-from libc.math cimport floor, hypot
+from libc.math cimport hypot
+
+from selection cimport quantile_of
+
+
+cdef enum:
+    FARTHEST = 15
+
+
+cdef inline Py_ssize_t wrapped(double place, Py_ssize_t size) noexcept nogil:
+    """The nearest step, from 0 up to the size."""
+    cdef Py_ssize_t step = <Py_ssize_t>(place + 0.5)
+    step -= step > place + 0.5
+    step += size if step < 0 else 0
+    return step if 0 <= step < size else (step % size + size) % size
 
 
 cdef inline float nearest(
     const float[:, ::1] power, Py_ssize_t columns, double x, double y
 ) noexcept nogil:
-    cdef Py_ssize_t rows = power.shape[0], row, column
-    x, y = floor(x + 0.5), floor(y + 0.5)
-    column = <Py_ssize_t>(x - columns * floor(x / columns))
+    cdef Py_ssize_t row = wrapped(y, power.shape[0]), column = wrapped(x, columns)
     if 2 * column > columns:
-        column, y = columns - column, -y
-    row = <Py_ssize_t>(y - rows * floor(y / rows))
+        return power[power.shape[0] - row if row else 0, columns - column]
     return power[row, column]
 
 
@@ -30,20 +41,30 @@ def power_at(const float[:, ::1] power, Py_ssize_t columns, double x, double y):
 
 def power_around(
     const float[:, ::1] power, Py_ssize_t columns, double x, double y, int near, int far,
-    float[::1] ray, float[::1] square,
+    double share,
 ):
-    """Read the ray from `near` to `far` steps each way, and every other step of such a square."""
-    cdef int i, j, count = far - near + 1
-    cdef double length = max(hypot(x, y), 1e-9), scale
+    """The power at (x, y), a quantile of a square around it, that of its ray, and the ray's most.
+
+    The ray is read from `near` to `far` steps each way, and the square at every other step.
+    """
+    cdef float ray[2 * (FARTHEST + 1)]
+    cdef float square[(FARTHEST + 1) * (FARTHEST + 1)]
+    cdef int i, j, side = far + 1, count = 2 * (side - near)
+    cdef double length = max(hypot(x, y), 1e-9), scale, most = 0
     check(power, columns, x, y)
-    if ray.shape[0] != 2 * count or square.shape[0] != (far + 1) * (far + 1):
-        raise ValueError("there must be room for the ray and for the square")
-    for i in range(2 * count):
+    if not (0 <= near <= far <= FARTHEST and 0 <= share <= 1):
+        raise ValueError("the ray goes at most 15 steps, and a share lies between 0 and 1")
+    for i in range(count):
         scale = 1 + (near + i // 2) * (1 if i % 2 else -1) / length
         ray[i] = nearest(power, columns, scale * x, scale * y)
-    for i in range(far + 1):
-        for j in range(far + 1):
-            square[i * (far + 1) + j] = nearest(power, columns, x + 2 * j - far, y + 2 * i - far)
+        most = max(most, ray[i])
+    for i in range(side):
+        for j in range(side):
+            square[i * side + j] = nearest(power, columns, x + 2 * j - far, y + 2 * i - far)
+    return (
+        nearest(power, columns, x, y), quantile_of(&square[0], side * side, share),
+        quantile_of(&ray[0], count, share), most,
+    )
 
 
 def highest_peaks(const float[:, ::1] power, Py_ssize_t side, Py_ssize_t count):

@@ -17,6 +17,7 @@ cdef enum:
     # Rows of fourth differences along the columns are kept in a ring of so many.
     RING = 2 * FAR + 1
     LONGEST = 64
+    CHUNK = 256
 
 
 cdef wide_void fourth_sizes(
@@ -35,26 +36,30 @@ cdef wide_void mark_peaks(
     const float** sizes, Py_ssize_t count, float least, float contrast, unsigned char* marks
 ) noexcept nogil:
     """sizes[FAR + n] is the row moved by n nodes. A null on a flank does not count."""
-    cdef Py_ssize_t j, n
+    cdef Py_ssize_t j, n, part, length
     cdef const float* rows[RING]
     cdef float here, limit, before, after, zero = 0, lopsided = contrast * contrast
-    cdef int is_peak
-    for n in range(RING):
-        rows[n] = sizes[n]
-    for j in range(count):
-        here = rows[FAR][j]
-        limit = here * contrast
-        is_peak = (here > least) & (here >= rows[FAR - 1][j]) & (here > rows[FAR + 1][j])
-        before = after = zero
-        for n in range(NEAR, FAR + 1):
-            before = rows[FAR - n][j] if rows[FAR - n][j] > before else before
-            after = rows[FAR + n][j] if rows[FAR + n][j] > after else after
-        # The other flank may hold the far side of a wide error, or the next line.
-        is_peak &= (max(before, after) <= limit) | (
-            (min(before, after) <= limit * lopsided)
-            & (here >= rows[FAR - 2][j]) & (here >= rows[FAR + 2][j])
-        )
-        marks[j] = <unsigned char>is_peak
+    # A store to `marks` might change any of the rows, and that would forbid vectors.
+    cdef int is_peak[CHUNK]
+    for part in range((count + CHUNK - 1) // CHUNK):
+        length = min(count - part * CHUNK, CHUNK)
+        for n in range(RING):
+            rows[n] = sizes[n] + part * CHUNK
+        for j in range(length):
+            here = rows[FAR][j]
+            limit = here * contrast
+            before = after = zero
+            for n in range(NEAR, FAR + 1):
+                before = rows[FAR - n][j] if rows[FAR - n][j] > before else before
+                after = rows[FAR + n][j] if rows[FAR + n][j] > after else after
+            # The other flank may hold the far side of a wide error, or the next line.
+            is_peak[j] = (max(before, after) <= limit) | (
+                (min(before, after) <= limit * lopsided)
+                & (here >= rows[FAR - 2][j]) & (here >= rows[FAR + 2][j])
+            )
+            is_peak[j] &= (here > least) & (here >= rows[FAR - 1][j]) & (here > rows[FAR + 1][j])
+        for j in range(length):
+            marks[part * CHUNK + j] = <unsigned char>is_peak[j]
 
 
 cdef inline void measure(

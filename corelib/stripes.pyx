@@ -1,6 +1,7 @@
 """The curvature of patches of a grid, and sums along lines and rays, which show flight lines."""
 
 from libc.math cimport INFINITY, M_PI, NAN, ceil, cos, fabs, fabsf, sin
+from libc.string cimport memcpy
 
 from common cimport real, wide_void
 
@@ -303,7 +304,8 @@ cdef wide_void add_along_rays(
     cdef int nodes[CHUNK]
     cdef float y[CHUNK]
     cdef float x[CHUNK]
-    cdef float corners[4][CHUNK]
+    cdef float below[2 * CHUNK]
+    cdef float above[2 * CHUNK]
     cdef float south, north, zero = 0
     cdef int n, i, j
     for n in range(count):
@@ -313,12 +315,11 @@ cdef wide_void add_along_rays(
         i, j = min(<int>y[n], rows - 2), min(<int>x[n], columns - 2)
         y[n], x[n], nodes[n] = y[n] - <float>i, x[n] - <float>j, i * columns + j
     for n in range(count):
-        i = nodes[n]
-        corners[0][n], corners[1][n] = values[i], values[i + 1]
-        corners[2][n], corners[3][n] = values[i + columns], values[i + columns + 1]
+        memcpy(&below[2 * n], values + nodes[n], 2 * sizeof(float))
+        memcpy(&above[2 * n], values + nodes[n] + columns, 2 * sizeof(float))
     for n in range(count):
-        south = corners[0][n] + x[n] * (corners[1][n] - corners[0][n])
-        north = corners[2][n] + x[n] * (corners[3][n] - corners[2][n])
+        south = below[2 * n] + x[n] * (below[2 * n + 1] - below[2 * n])
+        north = above[2 * n] + x[n] * (above[2 * n + 1] - above[2 * n])
         sums[n] += south + y[n] * (north - south)
 
 

@@ -22,6 +22,12 @@ class Factor(IntEnum):
     WEDGE = ...
 
 def apply_response(
-    source: ndarray, out: ndarray, kx: ndarray, ky: ndarray, program: ndarray, level_gain: float
+    source: ndarray,
+    out: ndarray,
+    kx: ndarray,
+    ky: ndarray,
+    program: ndarray,
+    level_gain: float,
+    nyquist: int = ...,
 ) -> None: ...
 def total_power(kx: ndarray, ky: ndarray, program: ndarray, level_gain: float) -> float: ...

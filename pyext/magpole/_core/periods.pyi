@@ -2,13 +2,6 @@ from numpy import ndarray
 
 def power_at(power: ndarray, columns: int, x: float, y: float) -> float: ...
 def power_around(
-    power: ndarray,
-    columns: int,
-    x: float,
-    y: float,
-    near: int,
-    far: int,
-    ray: ndarray,
-    square: ndarray,
-) -> None: ...
+    power: ndarray, columns: int, x: float, y: float, near: int, far: int, share: float
+) -> tuple[float, float, float, float]: ...
 def highest_peaks(power: ndarray, side: int, count: int) -> list[complex]: ...

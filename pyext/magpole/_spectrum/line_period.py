@@ -10,10 +10,7 @@ from __future__ import annotations
 import cmath
 import math
 
-import numpy as np
-
 from .._core import periods as core
-from .._core.order import quantile
 from .curvature import WIDEST_SPACING, Curvature, Power
 
 # The log-likelihood ratio that a period needs. The highest peak of noise has about half of it.
@@ -54,11 +51,11 @@ def line_period(curvature: Curvature) -> tuple[float, float] | None:
 
 def _evidence(power: Power, peak: complex) -> float:
     """The log-likelihood ratio for a wave. A straight body has power all along its ray."""
-    ray, square = np.empty(2 * (FAR - NEAR + 1), np.float32), np.empty((FAR + 1) ** 2, np.float32)
-    core.power_around(power.values, power.columns, peak.real, peak.imag, NEAR, FAR, ray, square)
     # The power of noise is under its mean about two times in three, and peaks at three times it.
-    usual = max(quantile(square, 0.65), quantile(ray, 0.65), quantile(ray, 1) / 3, 1e-30)
-    ratio = max(_at(power, peak) / usual, 1)
+    own, square, ray, most = core.power_around(
+        power.values, power.columns, peak.real, peak.imag, NEAR, FAR, 0.65
+    )
+    ratio = max(own / max(square, ray, most / 3, 1e-30), 1)
     return power.patches * (ratio - 1 - math.log(ratio))
 
 

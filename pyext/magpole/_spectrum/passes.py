@@ -81,16 +81,11 @@ class Passes:
         """Filter a strip of the spectrum, transform it back and keep the grid's own rows."""
         from scipy import fft
 
-        ky = self.y.wavenumbers
+        # The Nyquist row stands for both signs of ky; with one alone, north is not south's
+        # mirror image. The inverse real transform does the same for kx.
+        nyquist = -1 if self.y.length % 2 else self.y.length // 2
         product = np.empty_like(strip)
-        response.apply(strip, product, kx, ky)
-        if self.y.length % 2 == 0:
-            # The Nyquist row stands for both signs of ky; with one alone, north is not south's
-            # mirror image. The inverse real transform does the same for kx.
-            row = slice(self.y.length // 2, self.y.length // 2 + 1)
-            other_sign = np.empty_like(strip[row])
-            response.apply(strip[row], other_sign, kx, -ky[row])
-            product[row] = (product[row] + other_sign) / 2
+        response.apply(strip, product, kx, self.y.wavenumbers, nyquist)
         return fft.ifft(product, axis=0, overwrite_x=True)[: self.y.nodes]
 
     def filter_rows(self, half: np.ndarray, response: Response) -> np.ndarray:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -35,14 +35,12 @@ class Response:
     varies_with_ky: bool = False
 
     def __mul__(self, other: Response) -> Response:
-        x, y = (
-            self.level_gain * theirs + other.level_gain * ours
-            for ours, theirs in zip(self.slope_gain, other.slope_gain, strict=True)
-        )
+        ours, theirs = self.level_gain, other.level_gain
+        (our_x, our_y), (their_x, their_y) = self.slope_gain, other.slope_gain
         return Response(
             self.factors + other.factors,
-            self.level_gain * other.level_gain,
-            (x, y),
+            ours * theirs,
+            (ours * their_x + theirs * our_x, ours * their_y + theirs * our_y),
             self.varies_with_ky or other.varies_with_ky,
         )
 
@@ -57,10 +55,15 @@ class Response:
             gain * trend.level + from_slopes, gain * trend.per_column, gain * trend.per_row
         )
 
-    def apply(self, source: np.ndarray, out: np.ndarray, kx: np.ndarray, ky: np.ndarray) -> None:
-        """out = source x response, for complex arrays of shape (ky, kx); out may be source."""
-        real = kx.dtype
-        apply_response(source.view(real), out.view(real), kx, ky, self._program, self.level_gain)
+    def apply(
+        self, source: np.ndarray, out: np.ndarray, kx: np.ndarray, ky: np.ndarray, nyquist: int = -1
+    ) -> None:
+        """out = source x response, for complex arrays of shape (ky, kx).
+
+        The row `nyquist` stands for both signs of its ky. Without one, out may be source.
+        """
+        real, gain = kx.dtype, self.level_gain
+        apply_response(source.view(real), out.view(real), kx, ky, self._program, gain, nyquist)
 
     @cached_property
     def _program(self) -> np.ndarray:
@@ -82,7 +85,8 @@ def factored(responses: Sequence[Response]) -> tuple[Response, Sequence[Response
     ends = {response.factors[-1:] for response in responses}
     if len(responses) < 2 or len(ends) > 1 or [kind for kind, _ in min(ends)] != [Factor.DECAY]:
         return IDENTITY, responses
-    return Response(min(ends)), [replace(each, factors=each.factors[:-1]) for each in responses]
+    rest = [Response(r.factors[:-1], r.level_gain, r.slope_gain, r.varies_with_ky) for r in responses]
+    return Response(min(ends)), rest
 
 
 def split_by_axis(

@@ -126,20 +126,34 @@ class Spectrum:
         formula: Combine,
         count: int,
         progress: Progress | None = None,
+        *,
+        is_last: bool = False,
     ) -> Layers:
-        """The same for a formula that returns so many maps. A profile's maps have one row."""
+        """The same for a formula that returns so many maps. A profile's maps have one row.
+
+        If this `is_last` of the caller's uses of the spectrum, the maps may take its memory.
+        """
         combination = Combination(responses, formula, 0, True, self.frame, count)
         if self._streamed:
             return self._streamed.combine(combination, True, progress)
-        return self._in_memory(combination, True, progress)
+        is_spent = is_last and not combination.uses_half and self.data not in (_shared.get() or ())
+        return self._in_memory(combination, True, progress, is_spent)
 
     def _in_memory(
-        self, combination: Combination, with_nulls: bool, progress: Progress | None
+        self,
+        combination: Combination,
+        with_nulls: bool,
+        progress: Progress | None,
+        is_spent: bool = False,
     ) -> list[np.ndarray]:
         passes, by_columns, count = self.passes, combination.by_columns, combination.layers
-        self._check_fits(len(by_columns), results=max(count - len(by_columns), 0) if count else 1)
+        fresh = len(by_columns) - is_spent
+        self._check_fits(fresh, results=max(count - len(by_columns), 0) if count else 1)
         half = self._half
-        filtered = [np.empty_like(half) for _ in by_columns]
+        filtered = [np.empty_like(half) for _ in range(fresh)]
+        if is_spent:
+            filtered.insert(0, half)
+            del self._transformed
         stages.filter_columns(passes, half, 0, by_columns, filtered, stage(progress, 0, 0.55))
         source = np.atleast_2d(self.data.values) if with_nulls and self.has_nulls else None
         out = stages.over_spectra(passes, filtered if count else [], count or 1)

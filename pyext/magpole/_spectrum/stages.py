@@ -29,8 +29,9 @@ Measure = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 VALUES_PER_BLOCK = 200_000
 # The FFT works on several lines at once, so blocks hold a multiple of this many.
 LINES_TOGETHER = 16
-# Blocks of several layers wait in memory until they are stored, so they have at most so many rows.
-LAYER_LINES = 8 * LINES_TOGETHER
+# A block of several layers holds many fields at once, so it has at most so many rows, unless
+# they would make fewer than so many values.
+LAYER_LINES, FEWEST_VALUES = 3 * LINES_TOGETHER, 1 << 15
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,10 @@ def filter_columns(
     out: Sequence[np.ndarray],
     progress: Progress | None = None,
 ) -> None:
-    """Write columns of the half spectrum, through each response, to each array of `out`."""
+    """Write columns of the half spectrum, through each response, to each array of `out`.
+
+    One of those arrays may be the half spectrum itself.
+    """
     kx, (shared, own) = passes.x.wavenumbers[first_column:], factored(responses)
 
     def filter_strip(columns: slice) -> None:
@@ -146,7 +150,9 @@ def finish_rows(
                 np.copyto(result[rows], np.nan, where=nulls)
 
     lines = max(_lines_per_block(passes.x.length), 2 * LINES_TOGETHER * halo) - 2 * halo
-    parts = blocks(band.stop - band.start, min(lines, LAYER_LINES) if len(out) > 1 else lines)
+    if len(out) > 1:
+        lines = min(lines, max(LAYER_LINES, _lines_per_block(passes.x.length, FEWEST_VALUES)))
+    parts = blocks(band.stop - band.start, lines)
     if not combination.layers:
         for_each(lambda rows: store(rows, finish(rows)), parts, progress)
         return
@@ -169,5 +175,5 @@ def column_blocks(passes: Passes, half: np.ndarray) -> list[slice]:
     return blocks(half.shape[1], _lines_per_block(2 * passes.y.length))
 
 
-def _lines_per_block(length: int) -> int:
-    return max(1, VALUES_PER_BLOCK // (length * LINES_TOGETHER)) * LINES_TOGETHER
+def _lines_per_block(length: int, values: int | None = None) -> int:
+    return max(1, (values or VALUES_PER_BLOCK) // (length * LINES_TOGETHER)) * LINES_TOGETHER

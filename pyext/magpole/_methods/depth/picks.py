@@ -134,7 +134,7 @@ class Surfaces:
         parts = [part * through for part in request.parts]
         layers = 1 + (len(parts) > 3) + (method == "tilt") + 4 * request.uses_euler
         formula = partial(_layers, request)
-        self.values = spectrum.layers(parts, formula, layers, progress)
+        self.values = spectrum.layers(parts, formula, layers, progress, is_last=True)
         signal = SIGNAL_GAIN * through
         self._noise = noise.on_surface([signal], height)
         # Inflections are set by the signal's second derivative, and other readings by its first.
