@@ -11,7 +11,7 @@ from .._model.errors import MagpoleError, check_number, warn
 from .._model.field import FieldIntensity
 from .._model.grid import Data, Grid, Profile, derived, field_unit, per_metre
 from .._model.work import Progress, stage
-from .._spectrum.prep import Prep
+from .._spectrum.prep import DEFAULT_PREP, Prep
 from .._spectrum.response import D_DOWN, Response, vertical_derivative
 from .._spectrum.spectrum import Spectrum, prepare
 from .pole_dip import approximate_transform, susceptibility_per_nanotesla
@@ -228,7 +228,7 @@ def _again(
     data: Grid | Profile, values: np.ndarray, chosen: Response, prep: Prep | None
 ) -> np.ndarray:
     """Filter a result on the nodes of the data. It falls to zero by itself, so has no trend."""
-    settings = replace(prep or Prep(), detrend="none")
+    settings = replace(prep or DEFAULT_PREP, detrend="none")
     return prepare(replace(data, values=values), settings, "edge").filter(chosen)
 
 

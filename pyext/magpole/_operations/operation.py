@@ -20,7 +20,7 @@ from .._model.grid import Data, Grid, Profile
 from .._model.history import Entry
 from .._model.spelling import as_settings
 from .._model.work import Progress
-from .._spectrum.prep import Prep
+from .._spectrum.prep import DEFAULT_PREP, Prep
 from . import mistakes
 from .checks import idle_shared, input_warnings, kind_warnings, reconciled
 from .declarations import DECLARATIONS, Declaration
@@ -287,7 +287,7 @@ class Operation:
             values["date"] = field.date
         values |= {setting.name: _plain(arguments[setting.name]) for setting in self.own_settings}
         if "prep" in arguments:
-            values |= vars(arguments["prep"] or Prep())
+            values |= vars(arguments["prep"] or DEFAULT_PREP)
         return {name: value for name, value in values.items() if value is not None}
 
     def _with_history(self, result: Any, data: Grid | Profile, parameters: dict[str, Any]) -> Any:

@@ -41,3 +41,6 @@ class Prep:
         object.__setattr__(self, "pad", check_number("pad", self.pad, at_least=0, at_most=4))
         if self.extension is not None:
             check_choice("extension", self.extension, get_args(Extension))
+
+
+DEFAULT_PREP = Prep()

@@ -85,8 +85,10 @@ def factored(responses: Sequence[Response]) -> tuple[Response, Sequence[Response
     ends = {response.factors[-1:] for response in responses}
     if len(responses) < 2 or len(ends) > 1 or [kind for kind, _ in min(ends)] != [Factor.DECAY]:
         return IDENTITY, responses
-    rest = [Response(r.factors[:-1], r.level_gain, r.slope_gain, r.varies_with_ky) for r in responses]
-    return Response(min(ends)), rest
+    return Response(min(ends)), [
+        Response(each.factors[:-1], each.level_gain, each.slope_gain, each.varies_with_ky)
+        for each in responses
+    ]
 
 
 def split_by_axis(

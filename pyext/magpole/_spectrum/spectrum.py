@@ -17,7 +17,7 @@ from .._model.work import Progress, for_each, stage
 from . import stages
 from .fill import fill_nulls
 from .passes import Passes
-from .prep import Detrend, Extension, Prep
+from .prep import DEFAULT_PREP, Detrend, Extension, Prep
 from .response import Response
 from .stages import Combination, Combine, Measure
 from .streamed import StreamedHalf
@@ -199,14 +199,14 @@ class Spectrum:
 
 def prepare(data: Grid | Profile, prep: Prep | None, extension: Extension = "odd") -> Spectrum:
     """The spectrum of the data; `extension` is the method's choice, which `prep` may override."""
-    settings = prep or Prep()
+    settings = prep or DEFAULT_PREP
     chosen = settings.extension or extension
     key = (data, settings.detrend, settings.pad, chosen)
     return _share(key, lambda: Spectrum(data, settings, chosen))
 
 
 def fill(data: Grid | Profile, prep: Prep | None) -> Filled:
-    detrend = (prep or Prep()).detrend
+    detrend = (prep or DEFAULT_PREP).detrend
     return _share((data, detrend), lambda: Filled(data, detrend))
 
 

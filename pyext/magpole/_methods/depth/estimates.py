@@ -56,6 +56,8 @@ class Factors:
 
     @classmethod
     def joined(cls, pieces: list[Factors]) -> Factors:
+        if len(pieces) == 1:
+            return pieces[0]
         return cls(*map(np.concatenate, zip(*(vars(p).values() for p in pieces), strict=True)))
 
     def __getitem__(self, chosen: np.ndarray) -> Factors:
@@ -85,11 +87,16 @@ class Factors:
         return np.sqrt(from_shape**2 + variance * (NINE_IN_TEN * depth) ** 2)
 
 
-def factors_of(picks: Picks, ridge: np.ndarray, surfaces: Surfaces) -> Factors:
-    """The picks must be in order along their ridges."""
+def factors_of(
+    picks: Picks, ridge: np.ndarray, surfaces: Surfaces, chosen: np.ndarray | None = None
+) -> tuple[Picks, Factors]:
+    """The picks with the `chosen` numbers, or else all, and their factors.
+
+    All the picks count toward the factors, and must be in order along their ridges.
+    """
     request, method = surfaces.request, surfaces.request.method
     if not ridge.size:
-        return Factors(*np.empty((6, 0)), np.empty(0, bool))  # type: ignore[call-arg]
+        return picks, Factors(*np.empty((6, 0)), np.empty(0, bool))  # type: ignore[call-arg]
     segments = Segments(ridge, picks.inflection / cell_across(surfaces.frame, picks))
     skew = segments.mean(picks.skew**2)
     found = weigh_shapes(request, picks, segments, skew)
@@ -101,10 +108,13 @@ def factors_of(picks: Picks, ridge: np.ndarray, surfaces: Surfaces) -> Factors:
     reading = readings(method, picks)
     scatter = segments.spread(np.log(reading))[1] + skew / 4
     by_segment = np.array([scatter + MIN_ERROR**2, factor, found.low, found.high], np.float32)
-    variance, *factors = map(segments.each, by_segment)
+    lengths = segments.lengths
+    if chosen is not None:
+        picks, reading, lengths = picks[chosen], reading[chosen], segments.counts(chosen)
+    variance, *factors = by_segment.repeat(lengths, axis=1)
     variance += surfaces.width_error(picks) ** 2
-    kinds = map(segments.each, (index, found.family >= PIPE))
-    return Factors(reading, variance, *factors, *kinds)
+    kinds = index.repeat(lengths), (found.family >= PIPE).repeat(lengths)
+    return picks, Factors(reading, variance, *factors, *kinds)
 
 
 def cell_across(frame: Frame, picks: Picks) -> np.ndarray | float:

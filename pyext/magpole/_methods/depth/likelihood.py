@@ -32,8 +32,8 @@ class Segments:
     def __init__(self, ridge: np.ndarray, widths_in_cells: np.ndarray) -> None:
         limits = np.empty(ridge.size + 1, np.intp)
         count = cut_lines(ridge, widths_in_cells, SEGMENT_WIDTHS, limits)
-        self.starts = limits[:count]
-        self.lengths = limits[1 : count + 1] - self.starts
+        self._limits, self.starts = limits[: count + 1], limits[:count]
+        self.lengths = self._limits[1:] - self.starts
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         return self.spread(values)[0]
@@ -44,9 +44,10 @@ class Segments:
         run_moments(values, self.starts, moments)
         return moments
 
-    def each(self, values: np.ndarray) -> np.ndarray:
-        """A value for each segment, repeated for its picks."""
-        return values.repeat(self.lengths)
+    def counts(self, chosen: np.ndarray) -> np.ndarray:
+        """How many of the picks with these numbers, which are in order, lie on each segment."""
+        before = chosen.searchsorted(self._limits)
+        return before[1:] - before[:-1]
 
 
 @dataclass(frozen=True)

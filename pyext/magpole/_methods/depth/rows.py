@@ -35,7 +35,7 @@ class Rows:
     ) -> None:
         self._data, self._surfaces, self._picks = data, surfaces, picks
         order, self._ridge = ridges.link(picks.crests, surfaces.frame, numbers)
-        self._numbers = numbers[order]
+        self._numbers, self._order = numbers, order
         starts = self._ridge.searchsorted(self._ridge[:: ridges.CRESTS_PER_TASK]).tolist()
         self._parts = [slice(*ends) for ends in pairwise([*sorted({0, *starts}), numbers.size])]
 
@@ -54,9 +54,9 @@ class Rows:
             )
         return columns
 
-    def _weighed(self, part: slice) -> tuple[Picks, Factors]:
-        picks = self._picks[self._numbers[part]]
-        return picks, factors_of(picks, self._ridge[part], self._surfaces)
+    def _weighed(self, part: slice, chosen: np.ndarray | None = None) -> tuple[Picks, Factors]:
+        picks = self._picks[self._numbers[self._order[part]]]
+        return factors_of(picks, self._ridge[part], self._surfaces, chosen)
 
     def _on_ridges(self, part: slice) -> Columns:
         picks, factors = self._weighed(part)
@@ -69,8 +69,7 @@ class Rows:
         is_middle = euler.strongest_in_tiles(self._picks.crests, half, self._numbers)
 
         def middles(part: slice) -> tuple[Picks, Factors]:
-            (picks, factors), chosen = self._weighed(part), np.flatnonzero(is_middle[part])
-            return picks[chosen], factors[chosen]
+            return self._weighed(part, np.flatnonzero(is_middle[self._order[part]]))
 
         pieces = for_each(middles, self._parts, stage(progress, 0, 0.6))
         del self._picks  # The windows need their memory.

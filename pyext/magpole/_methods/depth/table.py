@@ -12,7 +12,7 @@ from ..._model.field import Direction, FieldDirection
 from ..._model.frame import frame_of
 from ..._model.grid import Grid, Profile, field_unit, per_metre
 from ..._model.work import Progress, stage
-from ..._spectrum.prep import Prep
+from ..._spectrum.prep import DEFAULT_PREP, Prep
 from ..._spectrum.response import IDENTITY
 from ..._spectrum.spectrum import prepare
 from ..edges import ridges
@@ -122,7 +122,7 @@ def source_depths(
         sources = source_vectors(frame_of(grid, field), field, magnetization)
         reduction = stable_response(spectrum, sources)[0]
     else:
-        spectrum, reduction = prepare(grid, _for_gradients(grid, prep or Prep())), IDENTITY
+        spectrum, reduction = prepare(grid, _for_gradients(grid, prep or DEFAULT_PREP)), IDENTITY
     frame, noise, index = spectrum.frame, noise_of(grid), structural_index
     if index is None and model != "auto" and (method == "inflection" or continuation == 0):
         index = float(STRUCTURAL_INDEX[families[0]])
@@ -163,9 +163,10 @@ def source_depths(
 
 
 def _for_gradients(data: Grid | Profile, prep: Prep) -> Prep:
-    if isinstance(data, Profile) or prep.pad != Prep().pad:
+    if isinstance(data, Profile) or prep.pad != DEFAULT_PREP.pad:
         return prep
-    return replace(prep, pad=min(prep.pad, PAD_CELLS / min(data.shape)))
+    most = PAD_CELLS / min(data.shape)
+    return replace(prep, pad=most) if prep.pad > most else prep
 
 
 def _checked_families(method: str, model: str, structural_index: float | None) -> tuple[int, ...]:

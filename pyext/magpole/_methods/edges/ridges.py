@@ -20,7 +20,9 @@ PROMINENT = 4.0
 PARALLEL = 0.45
 # A surface is shared between at least two tasks, unless that would take longer than the work.
 NODES_PER_TASK, FEWEST_NODES = 1 << 17, 1 << 15
-CRESTS_PER_TASK = 1 << 16
+CRESTS_PER_TASK = 1 << 15
+# The strength of the ridges is taken from at most so many crests.
+SAMPLED_CRESTS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,7 @@ def _is_parallel(crests: Crests, along: tuple[float, float]) -> np.ndarray:
 
 def within(row: np.ndarray, start: int, stop: int) -> slice:
     """Of the rows of some crests, which are in order, those from start to stop."""
-    return slice(*np.searchsorted(row, np.array([start, stop], row.dtype)).tolist())
+    return slice(*row.searchsorted(np.array([start, stop], row.dtype)).tolist())
 
 
 def joined(pieces: list[Crests]) -> Crests:
@@ -215,9 +217,9 @@ def _runs_of_rows(row: np.ndarray, crests: Crests, halo: int) -> list[slice]:
     """
     if not row.size:
         return []
-    block = row // max(NODES_PER_TASK // int(crests.column.max() + 1), 8 * halo)
-    ends = [0, *(np.flatnonzero(np.diff(block)) + 1).tolist(), row.size]
-    return [slice(start, stop) for start, stop in pairwise(ends)]
+    rows = max(NODES_PER_TASK // int(crests.column.max() + 1), 8 * halo)
+    ends = row.searchsorted(np.arange(0, row[-1] + rows + 1, rows, row.dtype)).tolist()
+    return [slice(start, stop) for start, stop in pairwise(ends) if stop > start]
 
 
 class Border:
@@ -271,6 +273,6 @@ def strong(values: np.ndarray) -> float:
 
     Neither one spike nor a host of faint ripples sets it.
     """
-    some = np.sort(values[:: values.size // CRESTS_PER_TASK + 1])
-    sums = np.cumsum(some)
-    return float(some[np.searchsorted(sums, 0.9 * sums[-1])]) if some.size else 0.0
+    some = np.sort(values[:: values.size // SAMPLED_CRESTS + 1])
+    sums = some.cumsum()
+    return float(some[sums.searchsorted(0.9 * sums[-1])]) if some.size else 0.0

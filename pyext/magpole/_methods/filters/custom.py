@@ -13,7 +13,7 @@ from ..._model.frame import Frame
 from ..._model.grid import Data, Grid, Profile, derived, field_unit
 from ..._model.history import Entry
 from ..._model.work import Progress
-from ..._spectrum.prep import Prep
+from ..._spectrum.prep import DEFAULT_PREP, Prep
 from ..._spectrum.response import Response
 from ..._spectrum.spectrum import prepare
 
@@ -71,7 +71,10 @@ def wavenumber_filter(
         )
     spectrum = prepare(grid, prep)
     values = spectrum.filter(_response_of(response, grid, spectrum.frame), progress=progress)
-    parameters = {"response": getattr(response, "__name__", "function"), **vars(prep or Prep())}
+    parameters = {
+        "response": getattr(response, "__name__", "function"),
+        **vars(prep or DEFAULT_PREP),
+    }
     entry = Entry("wavenumber_filter", {k: v for k, v in parameters.items() if v is not None})
     result = derived(grid, values, field_unit(grid) if unit is None else unit)
     return replace(result, history=(*grid.history, entry))

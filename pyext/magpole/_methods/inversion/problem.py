@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._model.frame import Frame, Vector
-from ..._spectrum.prep import Prep
+from ..._spectrum.prep import DEFAULT_PREP, Prep
 from ..bodies import MU0
 from .slab import SlabDepths
 
@@ -20,7 +20,6 @@ from .slab import SlabDepths
 QUIETEST_ERROR, QUIETEST_KNEE = 0.05, 0.2
 # Rock farther out than this many times the base's depth has almost no field on the grid.
 REACH, MIN_MARGIN = 3, 32
-DEFAULT_PREP = Prep()
 
 
 @dataclass(frozen=True)

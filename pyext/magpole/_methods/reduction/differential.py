@@ -15,7 +15,7 @@ from ..._model.frame import Frame, Vector, frame_at, longitude_latitude
 from ..._model.grid import Grid, derived, field_unit
 from ..._model.spelling import how_to_give_crs
 from ..._model.work import Progress, stage
-from ..._spectrum.prep import Prep
+from ..._spectrum.prep import DEFAULT_PREP, Prep
 from ..._spectrum.spectrum import fill, prepare
 from ..igrf import HIGHEST_LATITUDE, as_date, igrf
 from .stable import AMPLITUDE_INCLINATION, stable_response, warn_if_unstable
@@ -78,7 +78,7 @@ def differential_reduction(
 
     first = stations[0].frame
     anomaly = fill(Grid(np.asarray(grid.values), dx=first.dx, dy=first.dy), prep).anomaly()
-    untrended = replace(prep or Prep(), detrend="none")
+    untrended = replace(prep or DEFAULT_PREP, detrend="none")
     # What is not anomaly is the trend, and the nulls.
     values, gains = grid.values - anomaly, []
     # The amplitude method changes smoothly from one station to the next; Wiener filters do not.

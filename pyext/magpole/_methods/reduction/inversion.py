@@ -17,7 +17,7 @@ from ..._model.frame import Vector
 from ..._model.grid import Grid
 from ..._model.memory import fits
 from ..._model.work import Progress, stage
-from ..._spectrum.prep import Prep
+from ..._spectrum.prep import DEFAULT_PREP, Prep
 from ..._spectrum.spectrum import Spectrum
 from ..findings import Findings
 from ..inversion.inverted import Inverted, bytes_needed, within_memory_limit
@@ -37,7 +37,7 @@ MAX_CHANGE = 1.5
 
 def is_worth_inverting(grid: Grid, prep: Prep | None) -> bool:
     """Whether the grid is in memory, and its inversion fits there and is quick."""
-    pad = (prep or Prep()).pad
+    pad = (prep or DEFAULT_PREP).pad
     return (
         isinstance(grid.values, np.ndarray)
         and min(grid.shape) >= MIN_NODES_ACROSS
@@ -63,7 +63,7 @@ def reduce_by_inversion(
     if progress:
         progress(0)
     wiener, wiener_findings = stable_response(spectrum, sources, (), "wiener")
-    request = Request(sources[0], sources[1], weights, prep or Prep())
+    request = Request(sources[0], sources[1], weights, prep or DEFAULT_PREP)
     inverted = Inverted(grid, request, stage(progress, 0, 0.97))
     values, filtered = inverted.map(attrgetter("pole")), spectrum.filter(wiener)
     if progress:
