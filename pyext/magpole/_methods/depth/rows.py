@@ -35,7 +35,10 @@ class Rows:
     ) -> None:
         self._data, self._surfaces, self._picks = data, surfaces, picks
         order, self._ridge = ridges.link(picks.crests, surfaces.frame, numbers)
-        self._numbers, self._order = numbers, order
+        self._numbers = numbers.astype(np.intc)[order]
+        if surfaces.request.method == "euler":
+            self._half = euler.half_window(surfaces.request.window, surfaces.frame)
+            self._is_middle = euler.strongest_in_tiles(picks.crests, self._half, numbers)[order]
         starts = self._ridge.searchsorted(self._ridge[:: ridges.CRESTS_PER_TASK]).tolist()
         self._parts = [slice(*ends) for ends in pairwise([*sorted({0, *starts}), numbers.size])]
 
@@ -55,7 +58,7 @@ class Rows:
         return columns
 
     def _weighed(self, part: slice, chosen: np.ndarray | None = None) -> tuple[Picks, Factors]:
-        picks = self._picks[self._numbers[self._order[part]]]
+        picks = self._picks[self._numbers[part].astype(np.intp)]
         return factors_of(picks, self._ridge[part], self._surfaces, chosen)
 
     def _on_ridges(self, part: slice) -> Columns:
@@ -64,18 +67,15 @@ class Rows:
 
     def _in_windows(self, progress: Progress | None) -> Columns:
         """Euler's equation is solved in one window each half window along the ridges."""
-        surfaces = self._surfaces
-        half = euler.half_window(surfaces.request.window, surfaces.frame)
-        is_middle = euler.strongest_in_tiles(self._picks.crests, half, self._numbers)
 
         def middles(part: slice) -> tuple[Picks, Factors]:
-            return self._weighed(part, np.flatnonzero(is_middle[self._order[part]]))
+            return self._weighed(part, np.flatnonzero(self._is_middle[part]))
 
         pieces = for_each(middles, self._parts, stage(progress, 0, 0.6))
         del self._picks  # The windows need their memory.
         picks, factors = joined([p[0] for p in pieces]), Factors.joined([p[1] for p in pieces])
         del pieces
-        depths = factors.by_euler(picks, surfaces, half, stage(progress, 0.6, 1))
+        depths = factors.by_euler(picks, self._surfaces, self._half, stage(progress, 0.6, 1))
         x, y = ridges.map_position(self._data, *picks.crests.nodes[::-1])
         return self._columns(picks, depths, {"window_x": x, "window_y": y})
 

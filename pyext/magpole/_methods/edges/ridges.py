@@ -55,7 +55,7 @@ class Crests:
     @property
     def nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """The row and column of each crest's nearest node."""
-        return (self.row + 0.5).astype(np.intc), (self.column + 0.5).astype(np.intc)
+        return _nearest(self.row), _nearest(self.column)
 
     def __len__(self) -> int:
         return self.parts.shape[1]
@@ -73,6 +73,10 @@ class Crests:
         raster = np.zeros(shape, np.intc)
         raster[self.nodes] = np.arange(1, len(self) + 1, dtype=np.intc)
         return raster
+
+
+def _nearest(places: np.ndarray) -> np.ndarray:
+    return np.add(places, 0.5, out=np.empty(places.size, np.intc), casting="unsafe")
 
 
 def row_blocks(rows: slice, columns: int) -> list[slice]:
@@ -169,7 +173,7 @@ def link(
     the numbers count among those.
     """
     numbers = np.arange(len(crests)) if chosen is None else chosen
-    count, row = numbers.size, (crests.row[numbers] + 0.5).astype(np.intc)
+    count, row = numbers.size, _nearest(crests.row)[numbers]
     neighbours = np.empty((count, 2), np.intc)
 
     def find(part: slice) -> None:
@@ -185,7 +189,7 @@ def link(
         neighbours[part] = np.where(found[own] < 0, -1, found[own] + np.intc(first))
 
     for_each(find, _runs_of_rows(row, crests, 2))
-    order, line = np.empty((2, count), np.intc)
+    order, line = np.empty(count, np.intc), np.empty(count, np.intc)
     core.chain(neighbours, order, line, np.zeros(count, np.uint8))
     return order, line
 
