@@ -41,21 +41,21 @@ def check_number(
     at_most: float | None = None,
 ) -> float:
     """Return the value as a float, if it is a finite number within the bounds."""
-    name = spelt_if_setting(name)
     if getattr(value, "shape", None) == ():
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise MagpoleError(f"{name} must be a number, not {value!r}")
-    number = float(value)
-    if not math.isfinite(number):
-        raise MagpoleError(f"{name} must be a finite number, not {number}")
-    if above is not None and number <= above:
-        raise MagpoleError(f"{name} must be above {above:g}, not {number:g}")
-    if at_least is not None and number < at_least:
-        raise MagpoleError(f"{name} must be at least {at_least:g}, not {number:g}")
-    if at_most is not None and number > at_most:
-        raise MagpoleError(f"{name} must be at most {at_most:g}, not {number:g}")
-    return number
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
+        rule = f"a number, not {value!r}"
+    elif not math.isfinite(number := float(value)):
+        rule = f"a finite number, not {number}"
+    elif above is not None and number <= above:
+        rule = f"above {above:g}, not {number:g}"
+    elif at_least is not None and number < at_least:
+        rule = f"at least {at_least:g}, not {number:g}"
+    elif at_most is not None and number > at_most:
+        rule = f"at most {at_most:g}, not {number:g}"
+    else:
+        return number
+    raise MagpoleError(f"{spelt_if_setting(name)} must be {rule}")
 
 
 def check_choice(name: str, value: Any, choices: Iterable[Any]) -> None:

@@ -74,9 +74,9 @@ def _borrow(threads: int) -> tuple[ThreadPoolExecutor, Callable[[], None]]:
 
 def in_order(task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Yield task(item) for each item, computed on threads a few items ahead."""
-    threads, rest = thread_count(), iter(items)
+    rest = iter(items)
     first = list(islice(rest, 2))
-    if threads == 1 or len(first) < 2 or _alone.get():
+    if len(first) < 2 or _alone.get() or (threads := thread_count()) == 1:
         yield from map(task, chain(first, rest))
         return
     pool, give_back = _borrow(threads)

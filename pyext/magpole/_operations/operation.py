@@ -19,7 +19,7 @@ from .._model.field import Field, ReferenceField
 from .._model.grid import Data, Grid, Profile
 from .._model.history import Entry
 from .._model.spelling import as_settings
-from .._model.work import Progress
+from .._model.work import Progress, thread_count
 from .._spectrum.prep import DEFAULT_PREP, Prep
 from . import mistakes
 from .checks import idle_shared, input_warnings, kind_warnings, reconciled
@@ -224,6 +224,7 @@ class Operation:
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         """Check the arguments, run the method and record that in the result."""
+        thread_count()  # A wrong setting is refused even if the data are too few to need threads.
         bound = mistakes.bound_arguments(self.name, self.signature, args, kwargs)
         named = set(bound.arguments)
         bound.apply_defaults()

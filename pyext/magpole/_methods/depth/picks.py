@@ -21,6 +21,8 @@ from .euler import free_index
 # The layers of the surfaces. Those that a method does not need are left out, and Euler's four
 # fields come last.
 SIGNAL, WAVENUMBER, TILT_SINE = range(3)
+# The measures of a flank.
+INFLECTION, DROP, HALF = range(3)
 # A lone source's ridge falls by at least this share to its inflections, as a contact's does.
 LONE_DROP = 1 - 1.5**-0.5
 # A crest whose flanks drop by less than this share of a lone source's is a ripple on a slope.
@@ -175,12 +177,13 @@ def _measure(request: DepthRequest, noise: SurfaceNoise, band: Band, rows: slice
     method, signal, frame = request.method, band.surfaces[SIGNAL], band.frame
     crests = ridges.find_crests(signal, frame, noise.white, rows)
     flanks = ridges.measure_flanks(signal, frame, crests).astype(np.float32)
-    has_relief = flanks[1, 0] + flanks[1, 1] > 2 * MIN_FLANK_DROP * LONE_DROP
-    kept = np.flatnonzero(has_relief & ~(np.fmin(*flanks[2]) <= 0))
-    crests, (inflection, drop, half) = crests[kept], flanks.take(kept, axis=2)
-    width = (inflection[0] + inflection[1]) / 2
+    has_relief = flanks[DROP, 0] + flanks[DROP, 1] > 2 * MIN_FLANK_DROP * LONE_DROP
+    kept = np.flatnonzero(has_relief & ~(np.fmin(flanks[HALF, 0], flanks[HALF, 1]) <= 0))
+    crests, flanks = crests[kept], flanks.take(kept, axis=2)
+    # Where only one flank was measured, it is both the least and the most.
+    least, most = np.fmin(flanks[:, 0], flanks[:, 1]), np.fmax(flanks[:, 0], flanks[:, 1])
+    width = (least[INFLECTION] + most[INFLECTION]) / 2
     more = {}
-    sides = half if method == "half-width" else inflection
     if len(band.surfaces) > WAVENUMBER:
         decay = ridges.values_on(band.surfaces[WAVENUMBER], frame, crests)
         more = {"wavenumber": np.where(decay > 0, decay, np.nan).astype(np.float32)}
@@ -191,8 +194,9 @@ def _measure(request: DepthRequest, noise: SurfaceNoise, band: Band, rows: slice
         index[:, summits] = free_index(band.surfaces[-4:], frame, crests[summits], width[summits])
         more["index"], more["index_error"] = index
     # A neighbour moves one flank more than the other, and keeps it from falling.
-    likeness = np.fmin(*sides) / np.fmax(*sides) * np.clip(np.minimum(*drop) / LONE_DROP, 0, 1)
-    likeness[np.isnan(sides[0] + sides[1])] /= 2
+    read = HALF if method == "half-width" else INFLECTION
+    likeness = least[read] / most[read] * (least[DROP] / LONE_DROP).clip(0, 1)
+    likeness[np.isnan(flanks[read, 0] + flanks[read, 1])] /= 2
     if method == "tilt":
         before, after = contours = np.empty((2, len(crests)))
         widths.tilt_contours(band.surfaces[TILT_SINE], frame.dx, frame.dy, crests.parts, contours)
@@ -203,8 +207,8 @@ def _measure(request: DepthRequest, noise: SurfaceNoise, band: Band, rows: slice
         crests.moved(band.first_row),
         width,
         # A neighbour's gradient adds to one reciprocal what it takes from the other.
-        2 / (1 / np.fmin(*half) + 1 / np.fmax(*half)),
-        (inflection[0] - inflection[1]) / (2 * width),
+        2 / (1 / least[HALF] + 1 / most[HALF]),
+        (flanks[INFLECTION, 0] - flanks[INFLECTION, 1]) / (2 * width),
         likeness,
         band.border.distance(crests).astype(np.float32),
         ridges.from_levelling(signal, frame, crests, noise, band.first_row),

@@ -9,8 +9,7 @@ say which of the shapes here a source may be. Every shape has its top at a depth
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -33,33 +32,45 @@ WINDOWS = np.geomspace(0.25, 16, 13)
 
 @dataclass(frozen=True)
 class Shapes:
-    """Each array has a value for each shape. Distances are from the crest, across the strike.
+    """Each array has a row for each shape. Distances are from the crest, across the strike.
 
     Attributes
     ----------
     family, weight
         Which kind of source it is, and how likely before the data are seen.
+    width, bottom
+        Half the body's width, and the depth of its bottom.
     inflection, half, tilt
         Distances to the signal's inflection, to half its value, and to a tilt of 45°.
     wavenumber
         The signal's relative decay with height at the crest.
-    euler
-        The depth from Euler's equation for the vertical gradient, in each of the WINDOWS.
     index
         The structural index that Euler's equation gives when it is left free.
     """
 
     family: np.ndarray
     weight: np.ndarray
+    width: np.ndarray
+    bottom: np.ndarray
     inflection: np.ndarray
     half: np.ndarray
     tilt: np.ndarray
     wavenumber: np.ndarray
-    euler: np.ndarray
     index: np.ndarray
 
     def __getitem__(self, chosen: np.ndarray) -> Shapes:
-        return Shapes(*(values[chosen] for values in vars(self).values()))
+        return Shapes(*(getattr(self, each.name)[chosen] for each in fields(self)))
+
+    @functools.cached_property
+    def euler(self) -> np.ndarray:
+        """The depth from Euler's equation for the vertical gradient, in each of the WINDOWS."""
+        # Over a compact source it is taken to be biased as the local wavenumber's depth is.
+        biased = (STRUCTURAL_INDEX[self.family] + 1) / self.wavenumber
+        depths = np.outer(biased, np.ones(WINDOWS.size))
+        for family in (CONTACT, DYKE):
+            if (own := self.family == family).any():
+                depths[own] = _euler(family, self.width[own], self.bottom[own])
+        return depths
 
     def euler_depth(self, numbers: np.ndarray, windows: np.ndarray) -> np.ndarray:
         """For the shapes with these numbers, in windows of these half-widths in depths."""
@@ -71,60 +82,59 @@ class Shapes:
 
 @functools.cache
 def shapes_of(families: tuple[int, ...]) -> Shapes:
-    rows = []
-    for family, weight, width, bottom in _members():
-        if family not in families:
-            continue
-        signal, raised = (_signal(family, width, bottom, DISTANCES, s) for s in (0, 1e-5))
-        size, slope = np.abs(signal), np.diff(np.abs(signal))
-        steepest = int(slope.argmin())
-        before, here, after = slope[steepest - 1 : steepest + 2]
-        offset = (before - after) / (2 * (before + after - 2 * here))
-        inflection = (steepest + 0.5 + offset) * DISTANCES[1]
-        wavenumber = np.log(size[0] / abs(raised[0])) / 1e-5
-        index, widening = STRUCTURAL_INDEX[family], WIDENING if family >= PIPE else 1
-        # Over a compact source Euler's depth is taken to be biased as the local wavenumber's is.
-        euler = np.full(WINDOWS.size, (index + 1) / wavenumber)
-        rows.append((
-            family,
-            weight,
-            widening * inflection,
-            widening * np.interp(-0.5, -size / size[0], DISTANCES),
-            np.interp(np.pi / 4, np.abs(np.unwrap(np.angle(signal / signal[0]))), DISTANCES),
-            wavenumber,
-            _euler(family, width, bottom) if family <= DYKE else euler,
-            _pipe_index(width, bottom, WIDENING * inflection) if family == PIPE else index,
-        ))  # fmt: skip
-    shapes = Shapes(*map(np.array, zip(*rows, strict=True)))
-    totals = np.bincount(shapes.family, shapes.weight)
-    shapes.weight[:] *= FAMILY_WEIGHTS[shapes.family] / totals[shapes.family]
-    return shapes
+    each = (vars(_family(family)).values() for family in sorted(families))
+    return Shapes(*map(np.concatenate, zip(*each, strict=True)))
 
 
-def _members() -> Iterator[tuple[int, float, float, float]]:
-    """Family, weight, half-width and bottom. Narrow and deep-reaching bodies weigh the most."""
-    tops_over_bottoms = {
-        CONTACT: np.arange(0, 0.95, 0.025),
-        DYKE: np.array([0, 0.1, 0.2, 0.35, 0.5]),
-        PIPE: np.array([0, 0.2, 0.4]),
-    }
-    widths = {CONTACT: np.zeros(1), DYKE: np.arange(0, 0.95, 0.1), PIPE: np.arange(0.05, 0.8, 0.1)}
-    for family, ratios in tops_over_bottoms.items():
-        weights = np.exp(-ratios[:, None] / 0.25 - widths[family] / 0.4)
-        if family == PIPE:
-            # A pipe much narrower than its depth is seldom strong enough to be seen.
-            weights *= np.sqrt(widths[family])
-        else:
-            weights[0, 0] = IDEAL / (1 - IDEAL) * (weights.sum() - 1)
-        for (i, j), weight in np.ndenumerate(weights):
-            yield family, weight, float(widths[family][j]), 1 / max(ratios[i], 1e-9)
-    yield CYLINDER, 1.0, 0, np.inf
-    yield SPHERE, 1.0, 0, np.inf
+def _family(family: int) -> Shapes:
+    weight, width, bottom = _members(family)
+    signal = _signal(family, width, bottom, DISTANCES, 0)
+    size = np.abs(signal)
+    slope = np.diff(size)
+    steepest = slope.argmin(axis=1)
+    before, here, after = (slope[np.arange(weight.size), steepest + n] for n in (-1, 0, 1))
+    offset = (before - after) / (2 * (before + after - 2 * here))
+    widening = WIDENING if family >= PIPE else 1
+    inflection = widening * ((steepest + 0.5 + offset) * DISTANCES[1])
+    half = widening * np.array([np.interp(-0.5, -each / each[0], DISTANCES) for each in size])
+    phases = np.abs(np.unwrap(np.angle(signal / signal[:, :1])))
+    tilt = np.array([np.interp(np.pi / 4, each, DISTANCES) for each in phases])
+    raised = _signal(family, width, bottom, DISTANCES[:1], 1e-5)
+    wavenumber = np.log(size[:, 0] / np.abs(raised[:, 0])) / 1e-5
+    kind = np.full(weight.size, family)
+    index = _pipe_index(width, bottom, inflection) if family == PIPE else STRUCTURAL_INDEX[kind]
+    weight *= FAMILY_WEIGHTS[family] / weight.sum()
+    return Shapes(kind, weight, width, bottom, inflection, half, tilt, wavenumber, index)
 
 
-def _signal(family: int, width: float, bottom: float, x: np.ndarray, height: float) -> np.ndarray:
-    """The gradient as a complex number, but for a constant factor (Nabighian, 1972)."""
-    top, base = x - 1j * (1 + height), x - 1j * (min(bottom, 1e9) + height)
+def _members(family: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Weights, and columns of half-widths and bottoms. Narrow, deep-reaching bodies weigh most."""
+    if family == CONTACT:
+        tops_over_bottoms, widths = np.arange(0, 0.95, 0.025), np.zeros(1)
+    elif family == DYKE:
+        tops_over_bottoms, widths = np.array([0, 0.1, 0.2, 0.35, 0.5]), np.arange(0, 0.95, 0.1)
+    elif family == PIPE:
+        tops_over_bottoms, widths = np.array([0, 0.2, 0.4]), np.arange(0.05, 0.8, 0.1)
+    else:
+        tops_over_bottoms = widths = np.zeros(1)
+    ratio, width = tops_over_bottoms.repeat(widths.size), np.tile(widths, tops_over_bottoms.size)
+    weights = np.exp(-ratio / 0.25 - width / 0.4)
+    if family == PIPE:
+        # A pipe much narrower than its depth is seldom strong enough to be seen.
+        weights *= np.sqrt(width)
+    elif family <= DYKE:
+        weights[0] = IDEAL / (1 - IDEAL) * (weights.sum() - 1)
+    return weights, width[:, None], 1 / np.maximum(ratio[:, None], 1e-9)
+
+
+def _signal(
+    family: int, width: np.ndarray, bottom: np.ndarray, x: np.ndarray, height: float
+) -> np.ndarray:
+    """The gradient as a complex number, but for a constant factor (Nabighian, 1972).
+
+    It has a row for each shape.
+    """
+    top, base = np.atleast_2d(x) - 1j * (1 + height), x - 1j * (bottom + height)
     if family == CONTACT:
         return 1 / top - 1 / base
     if family == DYKE:
@@ -135,32 +145,38 @@ def _signal(family: int, width: float, bottom: float, x: np.ndarray, height: flo
         x, z = top.real, -top.imag
         return (x * (4 * z * z - x * x) + 1j * z * (2 * z * z - 3 * x * x)) / np.abs(top) ** 7
     # A pipe at the magnetic pole has a disc of poles at each end: three rings of equal area.
-    disc = width * np.outer(
-        np.sqrt([1 / 6, 1 / 2, 5 / 6]), np.exp(1j * np.pi * np.arange(0.1, 1, 0.2))
-    )
-    along, aside = x[:, None] - disc.real.ravel(), disc.imag.ravel()
-    total = np.zeros(x.size, complex)
-    for sign, z in ((1, -top.imag[0]), (-1, -base.imag[0])):
-        squared = along**2 + aside**2 + z * z
-        total += sign * np.sum((3 * along * z + 1j * (3 * z * z - squared)) / squared**2.5, axis=1)
+    disc = np.outer(np.sqrt([1 / 6, 1 / 2, 5 / 6]), np.exp(1j * np.pi * np.arange(0.1, 1, 0.2)))
+    total = np.zeros(base.shape, complex)
+    for pole in disc.ravel():
+        along = x - width * pole.real
+        level = along**2 + (width * pole.imag) ** 2
+        for sign, z in ((1, 1 + height), (-1, bottom + height)):
+            squared = level + z * z
+            gain = sign / (squared * squared * np.sqrt(squared))
+            total.real += 3 * along * z * gain
+            total.imag += (3 * z * z - squared) * gain
     return total
 
 
-def _pipe_index(width: float, bottom: float, inflection: float) -> float:
-    radius = inflection * np.hypot.outer(INDEX_OFFSETS, INDEX_OFFSETS).ravel()
+def _pipe_index(width: np.ndarray, bottom: np.ndarray, inflection: np.ndarray) -> np.ndarray:
+    radius = np.outer(inflection, np.hypot.outer(INDEX_OFFSETS, INDEX_OFFSETS))
     gradient, beside, above = (
         _signal(PIPE, width, bottom, radius + x, height).imag
         for x, height in ((0, 0), (1e-6, 0), (0, 1e-6))
     )
-    terms = np.column_stack([-gradient, gradient - above, np.ones(radius.size)])
-    return np.linalg.lstsq(terms, radius * (beside - gradient) / 1e-6, rcond=None)[0][0] - 1
+    terms = np.stack([-gradient, gradient - above, np.ones_like(radius)], axis=2)
+    pairs = zip(terms, radius * (beside - gradient) / 1e-6, strict=True)
+    return np.array([np.linalg.lstsq(*pair, rcond=None)[0][0] - 1 for pair in pairs])
 
 
-def _euler(family: int, width: float, bottom: float) -> np.ndarray:
+def _euler(family: int, width: np.ndarray, bottom: np.ndarray) -> np.ndarray:
     """For each window, least squares on (x - i depth) signal' + (N + 1) signal = constant."""
     x = WINDOWS[:, None] * np.linspace(-1, 1, 65)
-    signal = _signal(family, width, bottom, x, 0)
-    slope = (_signal(family, width, bottom, x + 1e-6, 0) - signal) / 1e-6
+    signal, beside = (
+        _signal(family, width, bottom, x.ravel() + step, 0).reshape(-1, *x.shape)
+        for step in (0, 1e-6)
+    )
+    slope = (beside - signal) / 1e-6
     target = x * slope + (STRUCTURAL_INDEX[family] + 1) * signal
-    slope -= slope.mean(axis=1, keepdims=True)
-    return np.sum(slope.conj() * target, axis=1).imag / np.sum(np.abs(slope) ** 2, axis=1)
+    slope -= slope.mean(axis=2, keepdims=True)
+    return np.sum(slope.conj() * target, axis=2).imag / np.sum(np.abs(slope) ** 2, axis=2)

@@ -150,7 +150,7 @@ def source_depths(
     import pandas as pd  # Imported this late, it adds nothing to the peak of memory.
 
     table = pd.DataFrame(columns, copy=False)
-    if table.empty:
+    if not columns["depth"].size:
         warn(f"no depths were found: the data are flat, hold only noise, or do not suit {method}")
     table.attrs.update(
         findings=noise.findings | findings,
