@@ -51,6 +51,38 @@ def find_outline(const real[:, ::1] values, int[:, ::1] row_ends, int[:, ::1] co
     return nulls, infinities
 
 
+def list_outline(
+    const int[:, ::1] row_ends, const real[:, ::1] row_values, const int[:, ::1] column_ends,
+    const real[:, ::1] column_values, double[:, ::1] out,
+):
+    """Write the column, the row and the value of each of those ends, once, to the rows of `out`.
+
+    Returns the number of nodes, and the numbers of rows and of columns that hold data. The
+    outline of a single row is its two ends.
+    """
+    cdef Py_ssize_t rows = row_ends.shape[1], columns = column_ends.shape[1], count = 0, side, n
+    cdef int end, used_rows = 0, used_columns = 0
+    if row_values.shape[1] != rows or column_values.shape[1] != columns:
+        raise ValueError("each end needs a value")
+    if out.shape[0] != 3 or out.shape[1] < 2 * (rows + columns):
+        raise ValueError("there must be room for every end")
+    for side in range(2):
+        for n in range(rows):
+            end = row_ends[side, n]
+            if end > (row_ends[0, n] if side else -1):
+                out[0, count], out[1, count], out[2, count] = end, n, row_values[side, n]
+                count, used_rows = count + 1, used_rows + (not side)
+    for side in range(2):
+        for n in range(columns):
+            end = column_ends[side, n]
+            if end > (column_ends[0, n] if side else -1):
+                used_columns += not side
+                if 1 < rows > end and row_ends[0, end] != n != row_ends[1, end]:
+                    out[0, count], out[1, count], out[2, count] = n, end, column_values[side, n]
+                    count += 1
+    return count, used_rows, used_columns
+
+
 cdef wide_void add_line(
     const real* values, real* out, int count, double level, double slope
 ) noexcept nogil:

@@ -171,6 +171,38 @@ def test_layers_written_over_their_spectra_equal_the_filters_run_singly(monkeypa
         np.testing.assert_allclose(layer, spectrum.filter(each), atol=1e-12)
 
 
+@pytest.mark.parametrize("height", [0, 40])
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_the_last_layers_spoil_neither_themselves_nor_a_shared_spectrum(height, is_shared):
+    grid = mp.Grid(np.random.default_rng(0).standard_normal((150, 61)), dx=50, dy=30)
+    parts = (response.D_DOWN, response.D_X, response.D_Y)
+    raised = [part * response.continuation(height) for part in parts]
+    expected = [prepare(grid, None).filter(each) for each in raised]
+    with shared_spectra(grid if is_shared else mp.Grid(np.zeros((4, 4)))):
+        for _ in range(2):
+            layers = prepare(grid, None).layers(raised, stacked, 3, is_last=True)
+            np.testing.assert_allclose(layers, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(("downward", "slopes"), list(np.ndindex(4, 3)))
+def test_derivatives_and_their_nyquist_row_are_numpys(downward, slopes, dtype):
+    random = np.random.default_rng(0)
+    kx, ky = np.linspace(0, 3, 600, dtype=dtype), np.array([0, 1, -2, -1], dtype)
+    source = random.normal(size=(4, 1200)).astype(dtype).view(np.result_type(dtype, 1j))
+    gains, mirrored = (
+        np.hypot(kx, y) ** downward * (0.6j * kx - 0.8j * y) ** slopes
+        for y in (ky[:, None], -ky[2])
+    )
+    derivative = response.D_DOWN**downward * response.horizontal_derivative(0.6, -0.8) ** slopes
+    tolerance = {"rtol": 0, "atol": 20 * np.finfo(dtype).eps * np.abs(gains).max()}
+    derivative.apply(in_place := source.copy(), in_place, kx, ky)
+    np.testing.assert_allclose(in_place, source * gains, **tolerance)
+    derivative.apply(source, found := np.empty_like(source), kx, ky, nyquist=2)
+    gains[2] = (gains[2] + mirrored) / 2
+    np.testing.assert_allclose(found, source * gains, **tolerance)
+
+
 def test_fill_keeps_the_data_and_recovers_a_smooth_field_in_gaps():
     truth = mp.forward(nodes(90, 101), DIPOLE, FIELD).values
     values = np.where(np.random.default_rng(3).random(truth.shape) < 0.4, np.nan, truth)

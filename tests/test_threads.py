@@ -3,8 +3,10 @@ import os
 import threading
 import time
 
+import numpy as np
 import pytest
 
+import magpole as mp
 from magpole._model.work import for_each, in_background, in_order
 
 PATIENCE = 20
@@ -25,6 +27,13 @@ def test_threads_are_kept_for_the_next_call():
     first = workers()
     assert len(first) == 2
     assert workers() == first
+
+
+@pytest.mark.parametrize("setting", ["0", "two"])
+def test_a_wrong_number_of_threads_is_refused_for_any_grid(monkeypatch, setting):
+    monkeypatch.setenv("MAGPOLE_THREADS", setting)
+    with pytest.raises(mp.MagpoleError, match="MAGPOLE_THREADS must be a whole number"):
+        mp.analytic_signal(mp.Grid(np.eye(8)))
 
 
 def test_a_caller_does_not_wait_for_tasks_that_wait_for_it():

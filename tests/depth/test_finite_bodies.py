@@ -152,4 +152,7 @@ def test_each_ridge_is_cut_into_equal_segments_by_its_own_width():
         np.repeat([1.0, 1, 2, 9], lengths),
     )
     expected = [SEGMENT_WIDTHS] * 2 + [SEGMENT_WIDTHS + 1, 1] + [2 * SEGMENT_WIDTHS] * 2 + [5]
-    assert Segments(ridge, widths).lengths.tolist() == expected
+    segments = Segments(ridge, widths)
+    assert segments.lengths.tolist() == expected
+    chosen = np.array([0, SEGMENT_WIDTHS - 1, SEGMENT_WIDTHS, lengths[0], ridge.size - 1])
+    assert segments.counts(chosen).tolist() == [2, 1, 0, 1, 0, 0, 1]

@@ -29,6 +29,20 @@ def test_half_of_the_power_gives_the_whole_plane(columns):
         assert found == pytest.approx(whole[(y - 15) % 7, (x - 15) % columns], rel=1e-5)
 
 
+@pytest.mark.parametrize("place", [3.2 + 4.9j, -17.6 + 30.3j, 19.8 - 41j])
+def test_the_power_around_a_peak_is_numpys(place):
+    values = np.random.default_rng(0).normal(size=(33, 40))
+    whole, half = (np.abs(f(values)).astype(np.float32) for f in (np.fft.fft2, np.fft.rfft2))
+    steps, offsets = np.arange(3, 13) * [[1], [-1]], np.arange(-12, 13, 2)
+    own, square, ray = (
+        whole[np.rint(at.imag).astype(int) % 33, np.rint(at.real).astype(int) % 40]
+        for at in (place, place + offsets + 1j * offsets[:, None], place * (1 + steps / abs(place)))
+    )
+    found = periods.power_around(half, 40, place.real, place.imag, 3, 12, 0.65)
+    expected = own, np.quantile(square, 0.65), np.quantile(ray, 0.65), ray.max()
+    np.testing.assert_allclose(found, expected, rtol=1e-5)
+
+
 def test_a_peak_counts_against_its_own_square():
     power = np.ones((50, 26), np.float32)
     power[:12, :13], power[3, 4], power[49, 25], power[20, 2] = 1000, 2000, 30, 20
@@ -67,6 +81,15 @@ def test_a_spike_has_the_area_of_its_error_on_a_cubic(across_rows):
     assert (count, list(found)) == (6, [12, 29])
     np.testing.assert_allclose(found[12], [np.sqrt(70 / 6), 5], rtol=1e-2)
     assert found[29][1] == pytest.approx(8)
+
+
+def test_spikes_are_found_all_along_a_wide_row():
+    values, columns = np.zeros((1, 800)), [20, 255, 400, 512, 790]
+    values[0, columns] = 5
+    nodes, measures = np.empty((801, 2), np.intc), np.empty((801, 2), np.float32)
+    scratch = np.empty((13, 812), np.float32), np.empty(800, np.uint8)
+    count = spikes.find(values, 0, 1, False, 0.1, 0.5, *scratch, nodes, measures)
+    assert nodes[:count, 1].tolist() == columns
 
 
 def test_the_strongest_spike_near_each_place():

@@ -100,20 +100,19 @@ class TrendFit:
 
 def fit_trend(outline: Outline, detrend: Detrend) -> TrendFit:
     """Fit the trend of a grid, which must be fit to filter. A single row is a profile."""
-    nodes, values = _checked_nodes(outline)
-    trend = _fit(nodes, values, detrend)
-    misfit = values - (trend.level + trend.per_column * nodes[0] + trend.per_row * nodes[1])
+    nodes = _checked_nodes(outline)
+    trend = _fit(nodes, detrend)
+    misfit = nodes[2] - (trend.level + trend.per_column * nodes[0] + trend.per_row * nodes[1])
     return TrendFit(trend, outline.nulls > 0, float(np.square(misfit).sum()) / misfit.size)
 
 
-def _fit(nodes: tuple[np.ndarray, np.ndarray], values: np.ndarray, detrend: Detrend) -> Plane:
+def _fit(nodes: np.ndarray, detrend: Detrend) -> Plane:
     if detrend == "none":
         return Plane()
     # Measured from one of the values, a flat grid leaves exact zeros and no rounding noise.
-    terms = np.array([*nodes, values], np.float64)
-    base = float(values[0])
+    terms, base = nodes.copy(), float(nodes[2, 0])
     terms[2] -= base
-    means = terms.sum(axis=1) / values.size
+    means = terms.sum(axis=1) / terms.shape[1]
     column, row, height = means.tolist()
     if detrend == "level":
         return Plane(base + height)
@@ -127,24 +126,20 @@ def _fit(nodes: tuple[np.ndarray, np.ndarray], values: np.ndarray, detrend: Detr
     return Plane(base + height - per_column * column - per_row * row, per_column, per_row)
 
 
-def _checked_nodes(outline: Outline) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]:
-    """The columns and rows, and the values, of the nodes of the outline; each node once."""
+def _checked_nodes(outline: Outline) -> np.ndarray:
+    """The columns, the rows and the values of the nodes of the outline; each node once."""
     if outline.infinities:
         raise MagpoleError(
             f"the data hold {outline.infinities} infinite values; make them null (NaN)"
         )
     of_rows, of_columns = outline.of_rows, outline.of_columns
-    in_rows, in_columns = of_rows.indices >= 0, of_columns.indices >= 0
-    rows, columns = (int(np.count_nonzero(each[0])) for each in (in_rows, in_columns))
-    is_profile = in_rows.shape[1] == 1
+    nodes = np.empty((3, of_rows.indices.size + of_columns.indices.size))
+    count, rows, columns = core.list_outline(
+        of_rows.indices, of_rows.values, of_columns.indices, of_columns.values, nodes
+    )
+    is_profile = of_rows.indices.shape[1] == 1
     if rows == 0:
         raise MagpoleError("every value is null")
     if columns < MIN_NODES or (rows < MIN_NODES and not is_profile):
         raise too_small(rows, columns)
-    for ends, is_new in ((of_rows, in_rows), (of_columns, in_columns)):
-        is_new[1] &= ends.indices[1] != ends.indices[0]
-    west, east = of_rows.indices[:, of_columns.indices] != np.arange(in_columns.shape[1])
-    in_columns &= west & east & (not is_profile)
-    column = np.concatenate([of_rows.indices[in_rows], in_columns.nonzero()[1]])
-    row = np.concatenate([in_rows.nonzero()[1], of_columns.indices[in_columns]])
-    return (column, row), np.concatenate([of_rows.values[in_rows], of_columns.values[in_columns]])
+    return nodes[:, :count]

@@ -111,10 +111,10 @@ def factors_of(
     lengths = segments.lengths
     if chosen is not None:
         picks, reading, lengths = picks[chosen], reading[chosen], segments.counts(chosen)
-    variance, *factors = by_segment.repeat(lengths, axis=1)
+    variance, factor, low, high = by_segment.repeat(lengths, axis=1)
     variance += surfaces.width_error(picks) ** 2
-    kinds = index.repeat(lengths), (found.family >= PIPE).repeat(lengths)
-    return picks, Factors(reading, variance, *factors, *kinds)
+    index, is_compact = index.repeat(lengths), (found.family >= PIPE).repeat(lengths)
+    return picks, Factors(reading, variance, factor, low, high, index, is_compact)
 
 
 def cell_across(frame: Frame, picks: Picks) -> np.ndarray | float:

@@ -222,7 +222,7 @@ def _runs_of_rows(row: np.ndarray, crests: Crests, halo: int) -> list[slice]:
     if not row.size:
         return []
     rows = max(NODES_PER_TASK // int(crests.column.max() + 1), 8 * halo)
-    ends = row.searchsorted(np.arange(0, row[-1] + rows + 1, rows, row.dtype)).tolist()
+    ends = row.searchsorted(np.arange(0, row[-1] + rows + 1, rows, dtype=row.dtype)).tolist()
     return [slice(start, stop) for start, stop in pairwise(ends) if stop > start]
 
 

@@ -95,9 +95,13 @@ class _UserResponse(Response):
             raise MagpoleError("response must return one number for each pair of wavenumbers")
         return np.broadcast_to(gain, east.shape).astype(complex)
 
-    def apply(self, source: np.ndarray, out: np.ndarray, kx: np.ndarray, ky: np.ndarray) -> None:
+    def apply(
+        self, source: np.ndarray, out: np.ndarray, kx: np.ndarray, ky: np.ndarray, nyquist: int = -1
+    ) -> None:
         gain = self.gain(*np.meshgrid(kx, ky))
         gain[np.ix_(ky == 0, kx == 0)] = self.level_gain
+        if nyquist >= 0:
+            gain[nyquist] = (gain[nyquist] + self.gain(*np.meshgrid(kx, -ky[nyquist]))[0]) / 2
         if not np.isfinite(gain).all():
             raise MagpoleError("response must be finite at every wavenumber other than zero")
         np.multiply(source, gain, out=out, casting="same_kind")
