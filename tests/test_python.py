@@ -190,6 +190,12 @@ def test_a_users_filter_gets_our_preparation_and_map_axes(response, ours):
     assert np.array_equal(np.isnan(theirs), np.isnan(grid))
 
 
+def test_a_users_slope_is_zero_for_a_wave_of_two_rows():
+    stripes = mp.Grid(np.outer([1.0, -1] * 4, np.cos(np.arange(8) * np.pi / 4)))
+    slope = mp.wavenumber_filter(stripes, lambda kx, ky: 1j * ky, prep=mp.Prep("none", pad=0))
+    assert np.abs(slope.values).max() < 1e-12
+
+
 def test_a_filter_that_gives_no_real_field_is_refused():
     with pytest.raises(mp.MagpoleError, match="complex conjugate"):
         mp.wavenumber_filter(TMI, lambda kx, ky: kx)

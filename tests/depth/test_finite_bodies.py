@@ -145,6 +145,14 @@ def test_the_table_does_not_depend_on_the_size_of_its_blocks(method, monkeypatch
     pd.testing.assert_frame_equal(mp.source_depths(grid, method, "auto", threshold=0), whole)
 
 
+def test_euler_has_at_most_one_window_each_half_window():
+    grid = rough_ground(1, LOW_FIELD, 96)
+    table = mp.source_depths(grid, "euler", "auto", window=12 * grid.dx, threshold=0)
+    nodes = np.rint((table[["window_x", "window_y"]] - [grid.x0, grid.y0]) / grid.dx)
+    assert len(table) > 80
+    assert not (nodes // 6).duplicated().any()
+
+
 def test_each_ridge_is_cut_into_equal_segments_by_its_own_width():
     lengths = [3 * SEGMENT_WIDTHS + 1, 1, 4 * SEGMENT_WIDTHS, 5]
     ridge, widths = (
