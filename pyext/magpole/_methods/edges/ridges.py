@@ -172,9 +172,15 @@ def link(
     The crests must be in the order of their rows, as they are found. If only some are `chosen`,
     the numbers count among those.
     """
-    numbers = np.arange(len(crests)) if chosen is None else chosen
-    count, row = numbers.size, _nearest(crests.row)[numbers]
-    neighbours = np.empty((count, 2), np.intc)
+    neighbours = _neighbours(crests, frame, np.arange(len(crests)) if chosen is None else chosen)
+    order, line = np.empty(len(neighbours), np.intc), np.empty(len(neighbours), np.intc)
+    core.chain(neighbours, order, line, np.zeros(len(neighbours), np.uint8))
+    return order, line
+
+
+def _neighbours(crests: Crests, frame: Frame, numbers: np.ndarray) -> np.ndarray:
+    """Among the crests with these numbers, the nearest each way along the strike, or -1."""
+    row, neighbours = _nearest(crests.row)[numbers], np.empty((numbers.size, 2), np.intc)
 
     def find(part: slice) -> None:
         # Links reach two rows, so only the crests of a few more rows need a raster.
@@ -189,9 +195,7 @@ def link(
         neighbours[part] = np.where(found[own] < 0, -1, found[own] + np.intc(first))
 
     for_each(find, _runs_of_rows(row, crests, 2))
-    order, line = np.empty(count, np.intc), np.empty(count, np.intc)
-    core.chain(neighbours, order, line, np.zeros(count, np.uint8))
-    return order, line
+    return neighbours
 
 
 def nearest_across(crests: Crests, others: Crests, frame: Frame, reach: float) -> np.ndarray:
