@@ -383,16 +383,16 @@ def apply_response(
             start += count
 
 
-def total_power(
-    const double[::1] kx, const double[::1] ky, const double[::1] program, double level_gain
+def add_power(
+    const double[::1] kx, const double[::1] ky, const double[::1] program, double level_gain,
+    double[::1] power,
 ):
-    """The sum of the response's squared size at the points (kx, ky)."""
+    """Add the response's squared size at each of the points (kx, ky) to the `power` there."""
     cdef double gains[2 * CHUNK]
-    cdef double total = 0
     cdef Py_ssize_t start = 0
     cdef int n, count
-    if kx.shape[0] != ky.shape[0]:
-        raise ValueError("one ky is needed for each kx")
+    if not kx.shape[0] == ky.shape[0] == power.shape[0]:
+        raise ValueError("one ky and one power are needed for each kx")
     while start < kx.shape[0]:
         count = <int>min(kx.shape[0] - start, CHUNK)
         for n in range(count):
@@ -402,6 +402,5 @@ def total_power(
             level_gain,
         )
         for n in range(count):
-            total += gains[2 * n] * gains[2 * n] + gains[2 * n + 1] * gains[2 * n + 1]
+            power[start + n] += gains[2 * n] * gains[2 * n] + gains[2 * n + 1] * gains[2 * n + 1]
         start += count
-    return total

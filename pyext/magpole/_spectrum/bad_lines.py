@@ -13,7 +13,7 @@ from .._core import spikes as core
 from .._model.blockwise.engine import BlockArray, BlockSlice, Call, widened
 from .._model.frame import Frame
 from .._model.work import blocks, for_each
-from .response import Response, rms_gain
+from .response import Response, power_gain
 
 Result = TypeVar("Result")
 
@@ -94,13 +94,11 @@ class BadLines:
         """With the sizes of the vector of filtered errors; the responses continue by `height`."""
         (x, y), width = self.along, self.width
         step = math.pi / max(width, height / 2) / WAVENUMBERS
-        k = (np.arange(WAVENUMBERS)[:, None] + 0.5) * step
+        k = (np.arange(WAVENUMBERS) + 0.5) * step
         # Beads add waves along the line, which are a few cells long.
-        gain = sum(
-            rms_gain(responses, each * y + beads * x, beads * y - each * x) * step / math.pi
-            for each in k
-            for beads in ((0, 1 / width) if self.imprint.is_beaded else (0,))
-        )
+        beads = np.arange(1 + self.imprint.is_beaded)[:, None] / width
+        power = power_gain(responses, (k * y + beads * x).ravel(), (beads * y - k * x).ravel())
+        gain = np.sqrt(power).sum() * step / math.pi
         return replace(self, sizes=self.sizes * np.float32(gain * width), height=height)
 
     def relief_at(self, column: np.ndarray, row: np.ndarray, is_parallel: np.ndarray) -> np.ndarray:

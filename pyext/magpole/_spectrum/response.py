@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._core.filters import Factor, apply_response, total_power
+from .._core.filters import Factor, add_power, apply_response
 from .._model.frame import Frame, Vector
 from .trend import Plane
 
@@ -74,10 +74,17 @@ class Response:
 IDENTITY = Response()
 
 
+def power_gain(responses: Sequence[Response], kx: np.ndarray, ky: np.ndarray) -> np.ndarray:
+    """The squared length of the vector of the responses, at each of the points (kx, ky)."""
+    power = np.zeros(kx.size)
+    for each in responses:
+        add_power(kx, ky, each._program, each.level_gain, power)
+    return power
+
+
 def rms_gain(responses: Sequence[Response], kx: np.ndarray, ky: np.ndarray) -> float:
     """The RMS length of the vector of the responses, over the points (kx, ky)."""
-    power = sum(total_power(kx, ky, each._program, each.level_gain) for each in responses)
-    return math.sqrt(power / kx.size)
+    return math.sqrt(power_gain(responses, kx, ky).sum() / kx.size)
 
 
 def factored(responses: Sequence[Response]) -> tuple[Response, Sequence[Response]]:

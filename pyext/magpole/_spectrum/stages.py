@@ -156,8 +156,11 @@ def finish_rows(
     if not combination.layers:
         for_each(lambda rows: store(rows, finish(rows)), parts, progress)
         return
+    # Small blocks save memory, but less than one usual block in all does not repay the threads.
+    is_small = parts[-1].stop * passes.x.length < VALUES_PER_BLOCK
+    finished = map(finish, parts) if is_small else in_order(finish, parts)
     # The result's rows are the shorter, so in this order they cover only rows that have been read.
-    for rows, layers in zip(parts, in_order(finish, parts), strict=True):
+    for rows, layers in zip(parts, finished, strict=True):
         store(rows, layers)
         if progress:
             progress(rows.stop / parts[-1].stop)

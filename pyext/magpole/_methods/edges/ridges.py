@@ -19,7 +19,7 @@ PROMINENT = 4.0
 # A ridge runs along the flight lines if the sine of the angle between them is under this.
 PARALLEL = 0.45
 # A surface is shared between at least two tasks, unless that would take longer than the work.
-NODES_PER_TASK, FEWEST_NODES = 1 << 17, 1 << 15
+NODES_PER_TASK, FEWEST_NODES = 1 << 17, 1 << 16
 CRESTS_PER_TASK = 1 << 15
 # The strength of the ridges is taken from at most so many crests.
 SAMPLED_CRESTS = 1 << 16
