@@ -43,7 +43,7 @@ def check_number(
     """Return the value as a float, if it is a finite number within the bounds."""
     if getattr(value, "shape", None) == ():
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
         rule = f"a number, not {value!r}"
     elif not math.isfinite(number := float(value)):
         rule = f"a finite number, not {number}"

@@ -57,8 +57,7 @@ def _above_rounding(level: float, sample: np.ndarray) -> float:
     level = max(level, float(np.finfo(values.dtype).eps * np.abs(values).max(initial=0)))
     # More values can only show a smaller step, so a few are usually enough.
     for some in (values[:: values.size // 256 + 1], values):
-        ranked = np.sort(some).astype(float)
-        steps = ranked[1:] - ranked[:-1]
+        steps = np.diff(np.sort(some).astype(float))
         steps = steps[steps > 0]
         error = float(steps.min()) / math.sqrt(12) if steps.size > 1 else 0
         if 0 < error <= level:

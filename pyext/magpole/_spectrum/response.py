@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -92,10 +92,7 @@ def factored(responses: Sequence[Response]) -> tuple[Response, Sequence[Response
     ends = {response.factors[-1:] for response in responses}
     if len(responses) < 2 or len(ends) > 1 or [kind for kind, _ in min(ends)] != [Factor.DECAY]:
         return IDENTITY, responses
-    return Response(min(ends)), [
-        Response(each.factors[:-1], each.level_gain, each.slope_gain, each.varies_with_ky)
-        for each in responses
-    ]
+    return Response(min(ends)), [replace(each, factors=each.factors[:-1]) for each in responses]
 
 
 def split_by_axis(

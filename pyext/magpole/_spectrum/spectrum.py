@@ -153,7 +153,7 @@ class Spectrum:
         filtered = [np.empty_like(half) for _ in range(fresh)]
         if is_spent:
             filtered.insert(0, half)
-            del self._transformed
+            del self._transformed  # A later use must fail, and not read the maps as a spectrum.
         stages.filter_columns(passes, half, 0, by_columns, filtered, stage(progress, 0, 0.55))
         source = np.atleast_2d(self.data.values) if with_nulls and self.has_nulls else None
         out = stages.over_spectra(passes, filtered if count else [], count or 1)

@@ -46,8 +46,7 @@ class Segments:
 
     def counts(self, chosen: np.ndarray) -> np.ndarray:
         """How many of the picks with these numbers, which are in order, lie on each segment."""
-        before = chosen.searchsorted(self._limits)
-        return before[1:] - before[:-1]
+        return np.diff(chosen.searchsorted(self._limits))
 
 
 @dataclass(frozen=True)
