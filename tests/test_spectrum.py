@@ -4,7 +4,7 @@ from scipy import fft, ndimage
 
 import magpole as mp
 from magpole._spectrum import response
-from magpole._spectrum.fill import fill_nulls
+from magpole._spectrum.fill import _all_of_four, _dilated, fill_nulls
 from magpole._spectrum.spectrum import prepare, shared_spectra
 from support import coordinates, nodes, peak_error, real_file, rms_error, with_values
 
@@ -148,6 +148,15 @@ def test_blocks_and_threads_leave_no_trace(monkeypatch):
     monkeypatch.setattr("magpole._spectrum.fill.NODES_PER_TASK", 300)
     monkeypatch.setenv("MAGPOLE_THREADS", "3")
     np.testing.assert_allclose(mp.pole_dip(mp.Grid(values)).values, whole, atol=1e-10)
+
+
+@pytest.mark.parametrize("shape", [(1, 5), (7, 8), (10, 9)])
+def test_the_masks_of_the_fill_are_scipys(shape):
+    mask = np.random.default_rng(3).random(shape) < 0.8
+    square = np.ones((3, 3), bool)
+    np.testing.assert_array_equal(_dilated(~mask), ndimage.binary_dilation(~mask, square))
+    blocks = ndimage.minimum_filter(mask, 2, mode="nearest", origin=-1)[::2, ::2]
+    np.testing.assert_array_equal(_all_of_four(mask), blocks)
 
 
 def stacked(*fields):

@@ -65,7 +65,10 @@ def _row_blocks(level: np.ndarray) -> list[slice]:
 
 
 def _all_of_four(mask: np.ndarray) -> np.ndarray:
-    even = np.pad(mask, [(0, size % 2) for size in mask.shape], constant_values=True)
+    # Here and below, np.pad would take longer than all the work on a coarse level.
+    rows, columns = mask.shape
+    even = np.ones((rows + rows % 2, columns + columns % 2), bool)
+    even[:rows, :columns] = mask
     return (even[::2] & even[1::2]).view(np.uint16) == 0x0101
 
 
@@ -75,7 +78,8 @@ def _doubled(mask: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _dilated(mask: np.ndarray) -> np.ndarray:
-    near = np.pad(mask, 1)
+    near = np.zeros([size + 2 for size in mask.shape], bool)
+    near[1:-1, 1:-1] = mask
     near = near[:-2] | near[1:-1] | near[2:]
     return near[:, :-2] | near[:, 1:-1] | near[:, 2:]
 
