@@ -34,6 +34,21 @@ def test_noise_and_parallel_dykes_are_no_flight_lines():
     assert not any(flight_lines(noisy(nodes(40 + 10 * seed), 1, seed)) for seed in range(10))
 
 
+@pytest.mark.parametrize("size", [80, 100])
+def test_noisy_dykes_on_a_small_grid_are_no_flight_lines_but_errors_on_its_rows_are(size):
+    directions = []
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        places = random.uniform([100, 0, -600], [250, 180, 600], (2, 3))
+        dykes = [body("dyke", depth, strike=strike, x=x) for depth, strike, x in places]
+        grid = noisy(mp.forward(nodes(size), dykes, LOW_FIELD), 1.5, seed)
+        assert flight_lines(grid) is None
+        lines = flight_lines(with_values(grid, grid.values + random.normal(0, 2, (size, 1))))
+        directions += [lines.direction(frame_of(grid))] if lines else []
+    assert len(directions) >= 27
+    assert directions == pytest.approx([90] * len(directions), abs=1)
+
+
 def test_stripes_are_marked_or_left_out_but_a_dyke_along_the_lines_is_kept():
     dyke = body("dyke", 150, strike=70, direction=None)
     grid = noisy(striped(mp.forward(nodes(140), dyke, POLE), 70, 250, 4), 0.1)

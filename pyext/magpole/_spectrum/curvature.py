@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -56,8 +56,8 @@ class Curvature:
     def __init__(self, sample: np.ndarray, frame: Frame) -> None:
         from scipy.fft import next_fast_len
 
-        self.frame, self._sample, inner = frame, sample, [size - 2 for size in sample.shape[1:]]
-        self._tapers = [np.sin(np.arange(n, dtype="f4") * (math.pi / (n - 1))) for n in inner]
+        self.frame, self.sample, inner = frame, sample, [size - 2 for size in sample.shape[1:]]
+        self._tapers = [_sine_taper(size) for size in inner]
         self._tapered = np.zeros((len(sample), *(next_fast_len(n, True) for n in inner)), "f4")
         self.values = np.empty((len(sample), *inner), np.float32)
         taper_y, taper_x = self._tapers
@@ -79,11 +79,18 @@ class Curvature:
     def roughness(self) -> Power:
         """Of the size of ∂⁴/∂x²∂y² against that around it. Stripes and dykes add little to it."""
         sizes, (taper_y, taper_x) = np.empty_like(self.values), self._tapers
-        core.mixed_sizes(self._sample, sizes)
+        core.mixed_sizes(self.sample, sizes)
         # About half of all sizes are under 0.7 of their mean.
         share = 0.7 / WIDEST_SPACING**2
         core.contrast(sizes, _sizes_around(sizes), share, taper_y, taper_x, self._tapered)
         return Power(self._tapered)
+
+
+@lru_cache(maxsize=4)
+def _sine_taper(size: int) -> np.ndarray:
+    taper = np.sin(np.arange(size, dtype=np.float32) * (math.pi / (size - 1)))
+    taper.flags.writeable = False
+    return taper
 
 
 def _sizes_around(values: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ from .._model.grid import Grid
 from .curvature import MIN_NODES, PATCH_NODES, WIDEST_SPACING, Curvature, Power
 from .line_period import CLOSEST, line_period
 from .line_stacks import FINE, excess, is_like_levels, spacing_of, stacks_along
+from .noise import level_in
 from .response import Response, rms_gain
 from .sample import block_means, patches
 
@@ -27,6 +28,9 @@ SHARP, SIDE_ANGLE = 2.0, 10
 # The log-likelihood ratio that a direction needs. It is that of four standard deviations.
 EVIDENCE = 8.0
 DEGREE_STEP, OCTAVES, MAX_DIRECTIONS = 0.5, 4, 3
+# Means along a dyke keep up to this share of the white noise, which looks like errors on single
+# rows. Real errors as faint as that seldom make ridges.
+FAINTEST = 0.25
 
 # The power of the signs is read across lines of each direction, at these cycles a cell.
 _ANGLES = np.radians(np.arange(0, 180, DEGREE_STEP))
@@ -136,12 +140,17 @@ def _stripes(curvature: Curvature, angle: float) -> FlightLines | None:
     step, stacks = stacks_along(curvature, angle)
     if not stacks:
         return None
-    on_lines, *beside = stacks
+    (on_lines, *beside), along = stacks, (math.sin(angle), math.cos(angle))
+
+    def error_for(spacing: float) -> float:
+        return excess(stacks, spacing, 2) * step**2 if is_like_levels(on_lines, spacing) else 0
+
+    spacing = spacing_of(on_lines, beside)
+    if error := error_for(spacing):
+        return FlightLines(along, spacing * step, error)
     # An error that is confined to single rows of nodes is taken as lines one cell apart.
-    for spacing in (spacing_of(on_lines, beside), FINE):
-        if is_like_levels(on_lines, spacing) and (error := excess(stacks, spacing, 2)):
-            along = math.sin(angle), math.cos(angle)
-            return FlightLines(along, spacing * step, error * step**2, spacing == FINE)
+    if (error := error_for(FINE)) and error > FAINTEST * level_in(curvature.sample):
+        return FlightLines(along, FINE * step, error, True)
     return None
 
 
@@ -149,17 +158,19 @@ def _sharp_directions(signs: Power, count: int, frame: Frame) -> list[float]:
     """Radians from the y axis, along which the `count` signs stay the same; the clearest first."""
     x, y = ACROSS[0] * frame.dx, ACROSS[1] * frame.dy
     length = np.sqrt(x * x + y * y)
-    rays = signs.along_rays(x / length, y / length, CYCLES)
+    # A small patch has fewer wavenumbers, so fewer points of each ray meet them all.
+    every = max(PATCH_NODES // max(signs.rows, signs.columns), 1)
+    rays = signs.along_rays(x / length, y / length, CYCLES[:, ::every].copy())
     offset = round(SIDE_ANGLE / DEGREE_STEP)
     around = _wrapped(rays, offset)
     ratios = np.maximum(rays / np.maximum(around[:, : -2 * offset], around[:, 2 * offset :]), 1)
     # The log-likelihood of each ratio, for the number of independent waves in its octave.
-    waves = CYCLES[:, 0] * math.sqrt(count * signs.patches)
-    evidence = np.log((1 + ratios) ** 2 / (4 * ratios))
-    sharp = np.flatnonzero(waves @ (evidence * (ratios > SHARP)) > EVIDENCE)
+    waves = CYCLES[:, :1] * math.sqrt(count * signs.patches)
+    evidence = waves * np.log((1 + ratios) ** 2 / (4 * ratios))
+    sharp = np.flatnonzero((evidence * (ratios > SHARP)).sum(axis=0) > EVIDENCE)
     if not sharp.size:
         return []
-    near = _wrapped(waves @ evidence, offset // 2)[sharp[:, None] + np.arange(offset)]
+    near = _wrapped(evidence.sum(axis=0), offset // 2)[sharp[:, None] + np.arange(offset)]
     before, total, after = near[:, offset // 2 - 1 : offset // 2 + 2].T
     peaks = np.flatnonzero(total >= near.max(axis=1))
     peaks = peaks[np.argsort(-total[peaks])][:MAX_DIRECTIONS]
