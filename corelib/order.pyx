@@ -1,6 +1,6 @@
-"""Quantiles of plain and of weighted values."""
+"""Quantiles of plain and of weighted values, and the RMS of the smaller values."""
 
-from libc.math cimport NAN
+from libc.math cimport NAN, sqrt
 
 from common cimport real
 from selection cimport quantile_of
@@ -16,6 +16,18 @@ def quantile(real[::1] values, double share):
     with nogil:
         found = quantile_of(&values[0], values.shape[0], share)
     return found
+
+
+def rms_up_to(const double[::1] values, double limit):
+    """The RMS of the values that are at most the limit; NaN if there are none."""
+    cdef Py_ssize_t n, count = 0
+    cdef double squares = 0, value
+    with nogil:
+        for n in range(values.shape[0]):
+            value = values[n] if values[n] <= limit else 0
+            squares += value * value
+            count += values[n] <= limit
+    return sqrt(squares / count) if count else NAN
 
 
 def weighted_ranks(

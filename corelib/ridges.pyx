@@ -110,17 +110,22 @@ cdef inline bint alike(
     )
 
 
-def find_neighbours(
-    const double[:, ::1] crests, const int[:, ::1] index, double dx, double dy, Py_ssize_t start,
-    Py_ssize_t stop, int[:, ::1] neighbours,
-):
-    """For the crests from start to stop, the nearest each way along the strike, or -1.
+cdef inline Py_ssize_t nearest_node(double place) noexcept nogil:
+    return <Py_ssize_t>(place + 0.5)
 
-    `index` holds 1 + a crest's number at its node, and 0 elsewhere, with a margin of two nodes
-    around those crests. A gap of one node is bridged.
+
+def find_neighbours(
+    const double[:, ::1] crests, const Py_ssize_t[::1] chosen, double dx, double dy,
+    Py_ssize_t start, Py_ssize_t stop, int[:, ::1] index, int[:, ::1] neighbours,
+):
+    """For the chosen crests from start to stop, the nearest of them each way along the strike.
+
+    They are in the order of their rows, and are numbered among the chosen; -1 is none. A gap of
+    one node is bridged. `index` starts as zeros, and covers their nodes with a margin of two.
     """
-    cdef Py_ssize_t n, i, j, row, column
-    cdef int other, way, count = 0, k, ring
+    cdef Py_ssize_t n, i, j, own, other, first = start
+    cdef Py_ssize_t south = nearest_node(crests[ROW, chosen[start]]) - 2
+    cdef int way, count = 0, k, ring
     cdef bint is_nearer
     cdef const int* node
     cdef double x, y, along, squared
@@ -128,6 +133,8 @@ def find_neighbours(
     cdef int around[16]
     # To the eight nodes around a node, and to the sixteen around those.
     cdef Py_ssize_t steps[24]
+    if index.shape[0] < nearest_node(crests[ROW, chosen[stop - 1]]) - south + 3:
+        raise ValueError("the index needs a row for each of the crests' rows")
     for ring in range(1, 3):
         for i in range(-ring, ring + 1):
             for j in range(-ring, ring + 1):
@@ -135,27 +142,36 @@ def find_neighbours(
                     steps[count] = i * index.shape[1] + j
                     count += 1
     with nogil:
+        while first and nearest_node(crests[ROW, chosen[first - 1]]) >= south:
+            first -= 1
+        for n in range(first, chosen.shape[0]):
+            i = nearest_node(crests[ROW, chosen[n]]) - south
+            if i >= index.shape[0]:
+                break
+            j = nearest_node(crests[COLUMN, chosen[n]]) + 2
+            if i < 0 or not 2 <= j < index.shape[1] - 2:
+                raise ValueError("the crests must be in the order of their rows, and on the index")
+            index[i, j] = <int>n + 1
         for n in range(start, stop):
-            row, column = <Py_ssize_t>(crests[ROW, n] + 0.5), <Py_ssize_t>(crests[COLUMN, n] + 0.5)
+            own = chosen[n]
+            i, j = nearest_node(crests[ROW, own]) - south, nearest_node(crests[COLUMN, own]) + 2
+            node = &index[i, j]
             neighbours[n, 0] = neighbours[n, 1] = -1
-            if not (2 <= row < index.shape[0] - 2 and 2 <= column < index.shape[1] - 2):
-                continue
             nearest[0] = nearest[1] = INFINITY
-            node = &index[row, column]
             for ring in range(2):
                 count = 0
                 for k in range(8 * ring, 8 + 16 * ring):
                     around[count] = node[steps[k]] - 1
                     count += around[count] >= 0
                 for k in range(count):
-                    other = around[k]
-                    x = (crests[COLUMN, other] - crests[COLUMN, n]) * dx
-                    y = (crests[ROW, other] - crests[ROW, n]) * dy
-                    along = y * crests[NORMAL_X, n] - x * crests[NORMAL_Y, n]
+                    other = chosen[around[k]]
+                    x = (crests[COLUMN, other] - crests[COLUMN, own]) * dx
+                    y = (crests[ROW, other] - crests[ROW, own]) * dy
+                    along = y * crests[NORMAL_X, own] - x * crests[NORMAL_Y, own]
                     squared, way = x * x + y * y, along > 0
                     is_nearer = (along * along > ALONG * ALONG * squared) & (squared < nearest[way])
-                    is_nearer &= alike(crests, n, crests, other)
-                    neighbours[n, way] = other if is_nearer else neighbours[n, way]
+                    is_nearer &= alike(crests, own, crests, other)
+                    neighbours[n, way] = around[k] if is_nearer else neighbours[n, way]
                     nearest[way] = squared if is_nearer else nearest[way]
                 if neighbours[n, 0] >= 0 and neighbours[n, 1] >= 0:
                     break

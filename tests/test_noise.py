@@ -65,6 +65,11 @@ def test_quantiles_are_numpys(size):
             assert sorted(reordered) == sorted(values)
 
 
+def test_the_rms_leaves_out_the_values_over_the_limit():
+    assert order.rms_up_to(np.array([1.0, 50, 7, 8]), 7) == pytest.approx(5)
+    assert np.isnan(order.rms_up_to(np.array([8.0]), 7))
+
+
 def test_weighted_ranks_are_where_numpys_running_sums_reach_each_share():
     weights = np.random.default_rng(5).random((40, 70), np.float32) ** 4
     shares, ranks = np.array([0.5, 0.05, 0.95], np.float32), np.zeros((3, 70), np.intc)

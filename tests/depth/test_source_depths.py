@@ -147,6 +147,22 @@ def test_tilt_depth_at_the_pole_and_after_reduction():
         )
 
 
+def test_tables_do_not_share_their_headings():
+    profile = profile_over(body("contact", 100), POLE)
+    first, second = mp.source_depths(profile), mp.source_depths(profile)
+    # Before pandas 3, users can rename a column by writing to these values.
+    assert not np.shares_memory(np.asarray(first.columns), np.asarray(second.columns))
+
+
+def test_ridges_are_linked_alike_however_the_rows_are_shared_out(monkeypatch):
+    bodies = [body("dyke", 150, strike=20, x=-900), body("contact", 120, strike=125, x=700)]
+    grid = noisy(mp.forward(nodes(120), bodies, LOW_FIELD), 0.1)
+    whole = mp.source_depths(grid)
+    assert whole.groupby("ridge").size().max() > 50
+    monkeypatch.setattr("magpole._methods.edges.ridges.NODES_PER_TASK", 1)
+    pd.testing.assert_frame_equal(mp.source_depths(grid), whole)
+
+
 def test_tilt_depth_on_a_profile_with_no_azimuth():
     field = mp.Field(50, 70)
     profile = profile_over(mp.Step(top=100, bottom=20_000, magnetization=1), field, 100_000, 25)

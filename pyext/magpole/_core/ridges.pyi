@@ -12,11 +12,12 @@ def find_crests(
 ) -> int: ...
 def find_neighbours(
     crests: ndarray,
-    index: ndarray,
+    chosen: ndarray,
     dx: float,
     dy: float,
     start: int,
     stop: int,
+    index: ndarray,
     neighbours: ndarray,
 ) -> None: ...
 def chain(neighbours: ndarray, order: ndarray, line: ndarray, taken: ndarray) -> None: ...

@@ -26,7 +26,7 @@ class CallError(MagpoleError, TypeError):
 
 def bound_arguments(
     name: str, signature: inspect.Signature, args: Sequence[Any], kwargs: Mapping[str, Any]
-) -> inspect.BoundArguments:
+) -> dict[str, Any]:
     """The arguments by name, or an error that shows the right call."""
     names = list(signature.parameters)
     place = names.index("field") if "field" in names else len(args)
@@ -43,7 +43,7 @@ def bound_arguments(
             advice = f": use prep=mp.Prep({word}={kwargs[word]!r})"
         raise CallError(f"{name} has no argument {word!r}{advice}")
     try:
-        return signature.bind(*args, **kwargs)
+        return signature.bind(*args, **kwargs).arguments
     except TypeError as error:
         if "'field'" in str(error) and "field" not in kwargs:
             raise CallError(_field_advice(name, names, [])) from None

@@ -67,7 +67,8 @@ class Operation:
         self.summary = " ".join(self.description.partition("\n\n")[0].split())
         self.signature = inspect.signature(method)
         self.declaration = DECLARATIONS.get(self.name, Declaration())
-        self._data_name = next(iter(self.signature.parameters))
+        self._defaults = {name: each.default for name, each in self.signature.parameters.items()}
+        self._data_name = next(iter(self._defaults))
 
     @functools.cached_property
     def accepts(self) -> tuple[type, ...]:
@@ -225,12 +226,10 @@ class Operation:
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         """Check the arguments, run the method and record that in the result."""
         thread_count()  # A wrong setting is refused even if the data are too few to need threads.
-        bound = mistakes.bound_arguments(self.name, self.signature, args, kwargs)
-        named = set(bound.arguments)
-        bound.apply_defaults()
-        given = bound.arguments[self._data_name]
+        named = mistakes.bound_arguments(self.name, self.signature, args, kwargs)
+        given = named[self._data_name]
         try:
-            result = lazily(lambda data: self._call(data, dict(bound.arguments), named), given)
+            result = lazily(lambda data: self._call(data, self._defaults | named, named), given)
         except NeedsWholeGrid:
             raise MagpoleError(
                 f"{self.name} cannot stream with these settings: it needs the whole grid in memory"

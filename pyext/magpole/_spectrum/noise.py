@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from .._core import differences as core
-from .._core.order import quantile
+from .._core.order import quantile, rms_up_to
 from .._model.grid import Grid, Profile
 from .sample import patches
 
@@ -43,10 +43,7 @@ def level_in(sample: np.ndarray) -> float:
             break
     level = 0.0
     if sizes.size:
-        is_usual = 3 * quantile(sizes, 0.5) / MEDIAN_SIZE >= sizes
-        sizes *= is_usual
-        squares = np.add.reduce(np.square(sizes, out=sizes))
-        level = math.sqrt(squares / np.count_nonzero(is_usual)) / (scale * CLIPPED_RMS)
+        level = rms_up_to(sizes, 3 * quantile(sizes, 0.5) / MEDIAN_SIZE) / (scale * CLIPPED_RMS)
     return _above_rounding(level, sample)
 
 

@@ -10,6 +10,7 @@ transformed, and the padded rows exist for one narrow strip at a time, in the ca
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,7 +23,10 @@ from .trend import Plane
 
 @dataclass(frozen=True)
 class Axis:
-    """One axis: its nodes, its length when extended, the taper and the wavenumbers."""
+    """One axis: its nodes, its length when extended, the taper and the wavenumbers.
+
+    Grids and tiles of one size share their axes, so the arrays are for reading only.
+    """
 
     nodes: int
     length: int
@@ -30,6 +34,7 @@ class Axis:
     wavenumbers: np.ndarray
 
     @classmethod
+    @lru_cache(maxsize=4)
     def padded(cls, nodes: int, step: float, pad: float, dtype: np.dtype, *, half: bool) -> Axis:
         from scipy import fft
 
@@ -38,7 +43,9 @@ class Axis:
         length = fft.next_fast_len(nodes + 2 * width, real=True) if width else nodes
         taper = 0.5 + 0.5 * np.cos(np.pi * np.arange(1, width + 1) / (width + 1))
         wavenumbers = 2 * np.pi * (np.fft.rfftfreq if half else np.fft.fftfreq)(length, step)
-        return cls(nodes, length, taper.astype(dtype), wavenumbers.astype(dtype))
+        taper, wavenumbers = taper.astype(dtype), wavenumbers.astype(dtype)
+        taper.flags.writeable = wavenumbers.flags.writeable = False
+        return cls(nodes, length, taper, wavenumbers)
 
 
 class Passes:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -88,11 +88,14 @@ def rms_gain(responses: Sequence[Response], kx: np.ndarray, ky: np.ndarray) -> f
 
 
 def factored(responses: Sequence[Response]) -> tuple[Response, Sequence[Response]]:
-    """The continuation that ends all the responses, if one does, and each of them without it."""
+    """The continuation that ends all the responses, if one does, and each of them without it.
+
+    They serve only for `apply`, and do not say what becomes of a trend.
+    """
     ends = {response.factors[-1:] for response in responses}
     if len(responses) < 2 or len(ends) > 1 or [kind for kind, _ in min(ends)] != [Factor.DECAY]:
         return IDENTITY, responses
-    return Response(min(ends)), [replace(each, factors=each.factors[:-1]) for each in responses]
+    return Response(min(ends)), [Response(each.factors[:-1], each.level_gain) for each in responses]
 
 
 def split_by_axis(

@@ -150,9 +150,12 @@ def finish_rows(
                 np.copyto(result[rows], np.nan, where=nulls)
 
     lines = max(_lines_per_block(passes.x.length), 2 * LINES_TOGETHER * halo) - 2 * halo
+    count = band.stop - band.start
     if len(out) > 1:
         lines = min(lines, max(LAYER_LINES, _lines_per_block(passes.x.length, FEWEST_VALUES)))
-    parts = blocks(band.stop - band.start, lines)
+        # Blocks of equal size take less memory than as many with a short last one.
+        lines = math.ceil(count / math.ceil(count / lines))
+    parts = blocks(count, lines)
     if not combination.layers:
         for_each(lambda rows: store(rows, finish(rows)), parts, progress)
         return

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -91,19 +91,24 @@ def too_small(rows: int, columns: int) -> MagpoleError:
 
 @dataclass(frozen=True)
 class TrendFit:
-    """What the outline tells of a grid: its trend, and the outline's mean square about that."""
+    """What the outline tells of a grid. `nodes` holds its columns, its rows and its values."""
 
     trend: Plane = Plane()
     has_nulls: bool = False
-    outline_variance: float = 0.0
+    nodes: np.ndarray = field(default_factory=lambda: np.zeros((3, 1)), compare=False)
+
+    @property
+    def outline_variance(self) -> float:
+        """The outline's mean square about the trend."""
+        (column, row, values), trend = self.nodes, self.trend
+        misfit = values - (trend.level + trend.per_column * column + trend.per_row * row)
+        return float(np.square(misfit).mean())
 
 
 def fit_trend(outline: Outline, detrend: Detrend) -> TrendFit:
     """Fit the trend of a grid, which must be fit to filter. A single row is a profile."""
     nodes = _checked_nodes(outline)
-    trend = _fit(nodes, detrend)
-    misfit = nodes[2] - (trend.level + trend.per_column * nodes[0] + trend.per_row * nodes[1])
-    return TrendFit(trend, outline.nulls > 0, float(np.square(misfit).sum()) / misfit.size)
+    return TrendFit(_fit(nodes, detrend), outline.nulls > 0, nodes)
 
 
 def _fit(nodes: np.ndarray, detrend: Detrend) -> Plane:

@@ -57,7 +57,7 @@ def solve_around(
     pieces = at_crests(
         partial(_solve_at, half), middles, surfaces, frame, progress, half[0] * frame.dy
     )
-    kept, solved = map(np.hstack, zip(*pieces, strict=True))
+    kept, solved = (np.concatenate(each, axis=-1) for each in zip(*pieces, strict=True))
     return Solutions(chosen[kept], *solved)
 
 
@@ -111,7 +111,7 @@ def _solve_at(half: tuple[int, int], band: Band, middles: Crests) -> tuple[np.nd
         half[1], half[0], solved,
     )  # fmt: skip
     depth, error = solved[2:]
-    kept = (error < LARGEST_ERROR * depth) & (depth > 0)
+    kept = error < LARGEST_ERROR * depth
     for place, middle, step, reach, size in (
         (solved[0], column, frame.dx, half[1], field.shape[1]),
         (solved[1], row + band.first_row, frame.dy, half[0], band.rows),

@@ -163,7 +163,7 @@ def _layers(request: DepthRequest, *fields: np.ndarray) -> list[np.ndarray]:
         return [amplitude(*fields)]
     size, slope = signal_and_slope(*fields[:6])
     divisor = np.maximum(size, np.finfo(size.dtype).tiny)
-    layers = [size, slope / divisor]
+    layers = [size, np.divide(slope, divisor, out=slope)]
     if request.method == "tilt":
         layers.append(fields[0] / divisor)
     if request.uses_euler:

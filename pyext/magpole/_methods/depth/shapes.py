@@ -28,6 +28,7 @@ WIDENING = 1.07
 DISTANCES = np.linspace(0, 3, 301)
 # The half-widths of Euler's windows, in depths, for which the readings are tabled.
 WINDOWS = np.geomspace(0.25, 16, 13)
+_PLACES = np.log(WINDOWS), np.arange(WINDOWS.size, dtype=float)
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,8 @@ class Shapes:
 
     def euler_depth(self, numbers: np.ndarray, windows: np.ndarray) -> np.ndarray:
         """For the shapes with these numbers, in windows of these half-widths in depths."""
-        place = np.interp(np.log(windows), np.log(WINDOWS), np.arange(WINDOWS.size))
-        below = place.astype(np.intp).clip(0, WINDOWS.size - 2)
+        place = np.interp(np.log(windows), *_PLACES)
+        below = np.minimum(place.astype(np.intp), WINDOWS.size - 2)
         before, after = self.euler[numbers, below], self.euler[numbers, below + 1]
         return before + (place - below) * (after - before)
 

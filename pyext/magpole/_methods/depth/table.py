@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -20,7 +21,7 @@ from ..edges.noise import noise_of
 from ..reduction.stable import source_vectors, stable_response
 from .likelihood import readings
 from .picks import DepthRequest, Surfaces
-from .rows import Rows
+from .rows import Columns, Rows
 from .shapes import CONTACT, CYLINDER, DYKE, PIPE, SPHERE, STRUCTURAL_INDEX
 
 if TYPE_CHECKING:
@@ -147,9 +148,7 @@ def source_depths(
     columns = rows.columns(stage(progress, 0.8, 0.95))
     columns["depth"] -= sensor_height
     del rows, surfaces
-    import pandas as pd  # Imported this late, it adds nothing to the peak of memory.
-
-    table = pd.DataFrame(columns, copy=False)
+    table = _table(columns)
     if not columns["depth"].size:
         warn(f"no depths were found: the data are flat, hold only noise, or do not suit {method}")
     table.attrs.update(
@@ -160,6 +159,23 @@ def source_depths(
     if progress:
         progress(1)
     return table
+
+
+def _table(columns: Columns) -> pd.DataFrame:
+    import pandas as pd  # Imported this late, it adds nothing to the peak of memory.
+
+    rows = pd.RangeIndex(columns["x"].size)
+    table = pd.DataFrame(dict(enumerate(columns.values())), rows, copy=False)
+    table.columns = _headings(tuple(columns)).copy(deep=True)
+    return table
+
+
+@cache
+def _headings(names: tuple[str, ...]) -> pd.Index:
+    """Kept, because pandas is slow to make them compared with the rest of a small table."""
+    import pandas as pd
+
+    return pd.Index(names)
 
 
 def _for_gradients(data: Grid | Profile, prep: Prep) -> Prep:

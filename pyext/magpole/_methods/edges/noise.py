@@ -31,7 +31,7 @@ CLEAR = 12.0
 # Sources this many cells down give ridges whose widths the nodes show to a percent.
 RESOLVED = 3.5
 # The searches for the flight lines, and for the bad ones, repay a thread over so many nodes.
-FOR_ONE_THREAD, FOR_TWO_THREADS = 1 << 15, 1 << 17
+FOR_ONE_THREAD, FOR_TWO_THREADS = 20_000, 1 << 17
 # A filter's gain is averaged over this many wavenumbers each way.
 WAVENUMBERS = 48
 # They are in radians a cell. The other half of the plane has the same gains.

@@ -55,7 +55,8 @@ class Crests:
     @property
     def nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """The row and column of each crest's nearest node."""
-        return _nearest(self.row), _nearest(self.column)
+        column, row = _nearest(self.parts[:2])
+        return row, column
 
     def __len__(self) -> int:
         return self.parts.shape[1]
@@ -76,7 +77,7 @@ class Crests:
 
 
 def _nearest(places: np.ndarray) -> np.ndarray:
-    return np.add(places, 0.5, out=np.empty(places.size, np.intc), casting="unsafe")
+    return np.add(places, 0.5, out=np.empty(places.shape, np.intc), casting="unsafe")
 
 
 def row_blocks(rows: slice, columns: int) -> list[slice]:
@@ -181,20 +182,15 @@ def link(
 def _neighbours(crests: Crests, frame: Frame, numbers: np.ndarray) -> np.ndarray:
     """Among the crests with these numbers, the nearest each way along the strike, or -1."""
     row, neighbours = _nearest(crests.row)[numbers], np.empty((numbers.size, 2), np.intc)
+    columns = int(crests.column.max(initial=0)) + 2
 
-    def find(part: slice) -> None:
-        # Links reach two rows, so only the crests of a few more rows need a raster.
-        south, north = int(row[part.start]) - 2, int(row[part.stop - 1]) + 3
-        around = within(row, south, north)
-        near, first = crests[numbers[around]], around.start
-        near.parts[:2] += [[2], [-south]]
-        index = near.index((north - south, int(near.column.max()) + 4))
-        found = np.empty((len(near), 2), np.intc)
-        own = slice(part.start - first, part.stop - first)
-        core.find_neighbours(near.parts, index, frame.dx, frame.dy, own.start, own.stop, found)
-        neighbours[part] = np.where(found[own] < 0, -1, found[own] + np.intc(first))
+    def find(run: slice) -> None:
+        # Links reach two nodes, so the raster of a run needs only that margin.
+        index = np.zeros((row[run.stop - 1] - row[run.start] + 5, columns + 4), np.intc)
+        steps = frame.dx, frame.dy
+        core.find_neighbours(crests.parts, numbers, *steps, run.start, run.stop, index, neighbours)
 
-    for_each(find, _runs_of_rows(row, crests, 2))
+    for_each(find, _runs_of_rows(row, columns, 2))
     return neighbours
 
 
@@ -205,7 +201,7 @@ def nearest_across(crests: Crests, others: Crests, frame: Frame, reach: float) -
         return found
     own, theirs = (np.argsort(each.nodes[0], kind="stable") for each in (crests, others))
     rows, halo = others.nodes[0][theirs], int(reach / frame.dy) + 2
-    for part in _runs_of_rows(crests.nodes[0][own], crests, halo):
+    for part in _runs_of_rows(crests.nodes[0][own], int(crests.column.max(initial=0)) + 2, halo):
         run = crests[own[part]]
         south, north = int(run.row.min()) - halo, int(run.row.max()) + halo + 1
         numbers = theirs[within(rows, south, north)]
@@ -218,14 +214,14 @@ def nearest_across(crests: Crests, others: Crests, frame: Frame, reach: float) -
     return found
 
 
-def _runs_of_rows(row: np.ndarray, crests: Crests, halo: int) -> list[slice]:
+def _runs_of_rows(row: np.ndarray, columns: int, halo: int) -> list[slice]:
     """Runs of the crests' rows, which are in order, that each cover a limited area.
 
     A run is much longer than the `halo` of rows that is read beside it.
     """
     if not row.size:
         return []
-    rows = max(NODES_PER_TASK // int(crests.column.max() + 1), 8 * halo)
+    rows = max(NODES_PER_TASK // columns, 8 * halo)
     ends = row.searchsorted(np.arange(0, row[-1] + rows + 1, rows, dtype=row.dtype)).tolist()
     return [slice(start, stop) for start, stop in pairwise(ends) if stop > start]
 
