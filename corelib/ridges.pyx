@@ -94,11 +94,15 @@ def find_crests(
     return count
 
 
+cdef inline Py_ssize_t nearest_node(double place) noexcept nogil:
+    return <Py_ssize_t>(place + 0.5)
+
+
 cdef inline int crest_on(const int[:, ::1] index, double column, double row) noexcept nogil:
     """The crest at the nearest node, or -1."""
     if not (-0.5 <= column < index.shape[1] - 0.5 and -0.5 <= row < index.shape[0] - 0.5):
         return -1
-    return index[<Py_ssize_t>(row + 0.5), <Py_ssize_t>(column + 0.5)] - 1
+    return index[nearest_node(row), nearest_node(column)] - 1
 
 
 cdef inline bint alike(
@@ -108,10 +112,6 @@ cdef inline bint alike(
         crests[NORMAL_X, n] * others[NORMAL_X, other]
         + crests[NORMAL_Y, n] * others[NORMAL_Y, other]
     )
-
-
-cdef inline Py_ssize_t nearest_node(double place) noexcept nogil:
-    return <Py_ssize_t>(place + 0.5)
 
 
 def find_neighbours(

@@ -109,7 +109,7 @@ def for_each(
 ) -> list[Result]:
     """Run the task on every item, on threads, and return the results in order."""
     results = []
-    for result in in_order(task, items) if len(items) > 1 else map(task, items):
+    for result in in_order(task, items):
         results.append(result)
         if progress:
             progress(len(results) / len(items))

@@ -136,7 +136,7 @@ class Spectrum:
         combination = Combination(responses, formula, 0, True, self.frame, count)
         if self._streamed:
             return self._streamed.combine(combination, True, progress)
-        is_spent = is_last and not combination.uses_half and self.data not in (_shared.get() or ())
+        is_spent = is_last and not combination.uses_half and _store_for(self.data) is None
         return self._in_memory(combination, True, progress, is_spent)
 
     def _in_memory(
@@ -220,9 +220,15 @@ def shared_spectra(data: Grid | Profile) -> Iterator[None]:
         _shared.reset(token)
 
 
-def _share(key: tuple[Any, ...], make: Callable[[], Result]) -> Result:
+def _store_for(data: Grid | Profile) -> dict[Any, Any] | None:
+    """Where the spectra of these data are kept, or None if they are not shared."""
     store = _shared.get()
-    if store is None or key[0] not in store:
+    return store if store and data in store else None
+
+
+def _share(key: tuple[Any, ...], make: Callable[[], Result]) -> Result:
+    store = _store_for(key[0])
+    if store is None:
         return make()
     if key not in store:
         store[key] = make()

@@ -58,6 +58,11 @@ class Crests:
         column, row = _nearest(self.parts[:2])
         return row, column
 
+    @property
+    def width(self) -> int:
+        """A number of columns that holds the nearest node of every crest."""
+        return int(self.column.max(initial=0)) + 2
+
     def __len__(self) -> int:
         return self.parts.shape[1]
 
@@ -182,7 +187,7 @@ def link(
 def _neighbours(crests: Crests, frame: Frame, numbers: np.ndarray) -> np.ndarray:
     """Among the crests with these numbers, the nearest each way along the strike, or -1."""
     row, neighbours = _nearest(crests.row)[numbers], np.empty((numbers.size, 2), np.intc)
-    columns = int(crests.column.max(initial=0)) + 2
+    columns = crests.width
 
     def find(run: slice) -> None:
         # Links reach two nodes, so the raster of a run needs only that margin.
@@ -201,13 +206,13 @@ def nearest_across(crests: Crests, others: Crests, frame: Frame, reach: float) -
         return found
     own, theirs = (np.argsort(each.nodes[0], kind="stable") for each in (crests, others))
     rows, halo = others.nodes[0][theirs], int(reach / frame.dy) + 2
-    for part in _runs_of_rows(crests.nodes[0][own], int(crests.column.max(initial=0)) + 2, halo):
+    for part in _runs_of_rows(crests.nodes[0][own], crests.width, halo):
         run = crests[own[part]]
         south, north = int(run.row.min()) - halo, int(run.row.max()) + halo + 1
         numbers = theirs[within(rows, south, north)]
         if numbers.size:
             near, out = others[numbers].moved(-south), np.empty(len(run), np.intc)
-            index = near.index((north - south, int(near.column.max()) + 2))
+            index = near.index((north - south, near.width))
             parts = run.moved(-south).parts
             core.find_across(parts, near.parts, index, frame.dx, frame.dy, reach, out)
             found[own[part]] = np.where(out >= 0, numbers[out], -1)
